@@ -1,0 +1,1 @@
+"""The analyses behind the commands: each opens a log, compiles a query and runs it."""

@@ -1,0 +1,1 @@
+"""Rules to SQL: traces, labels, cells, measures and dialects."""

@@ -1,0 +1,27 @@
+"""What the compiler knows of the table that holds the log."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Literal
+
+ColumnKind = Literal["text", "number", "boolean", "time", "other"]
+
+
+@dataclass(frozen=True)
+class EventTable:
+    """A table or view with one row an event."""
+
+    name: tuple[str, ...]
+    """The parts of its name, such as ("sales", "events")."""
+    case: str = "case_id"
+    activity: str = "activity"
+    timestamp: str | None = "timestamp"
+    order: tuple[str, ...] = ("timestamp",)
+    """The columns that order a case's events. Empty when `row_number` alone does."""
+    row_number: str | None = None
+    """An integer column with each row's place in the log, which breaks ties in `order`.
+
+    A database table has none, and its ties are broken by activity.
+    """
+    columns: Mapping[str, ColumnKind] | None = None
+    """Every column that users may name. None when the SQL is made without a connection."""

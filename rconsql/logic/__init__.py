@@ -1,0 +1,1 @@
+"""Formulas, rules, templates and the rule language."""

@@ -1,0 +1,143 @@
+"""Which column a header, an option or a name in a rule means."""
+
+import re
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+
+from rconsql.compiler.event_table import EventTable
+from rconsql.errors import RconsqlError, did_you_mean
+from rconsql.logs.options import ReadOptions
+
+CASE_PREFIX = "case:"
+
+# Without case, spaces and punctuation. Where a log has several, the earliest here wins.
+USUAL_HEADERS = {
+    "case": ("caseid", "caseconceptname", "case", "traceid", "trace", "processinstanceid"),
+    "activity": ("activity", "conceptname", "activityname", "eventname", "event", "task"),
+    "timestamp": (
+        "timestamp",
+        "timetimestamp",
+        "completetimestamp",
+        "completetime",
+        "endtimestamp",
+        "endtime",
+        "eventtimestamp",
+        "eventtime",
+        "datetime",
+        "time",
+        "date",
+        "starttimestamp",
+        "starttime",
+    ),
+    "lifecycle": ("lifecycletransition", "lifecycle", "transition"),
+}
+
+
+@dataclass(frozen=True)
+class Roles:
+    """The columns that make a table an event log."""
+
+    case: str
+    activity: str
+    timestamp: str | None
+    order: tuple[str, ...]
+
+
+def find_roles(columns: Sequence[str], options: ReadOptions, source: str) -> Roles:
+    """The roles of `columns`, by the options or else by the usual headers."""
+    case = _required("case", options.case, columns, source)
+    activity = _required("activity", options.activity, columns, source)
+    if options.timestamp is not None:
+        timestamp: str | None = named_column(options.timestamp, columns, "--timestamp", source)
+    else:
+        timestamp = usual_column("timestamp", columns, source)
+    fixed = {"case_id": case, "activity": activity, "timestamp": timestamp}
+    order = tuple(
+        (name not in columns and fixed.get(name)) or named_column(name, columns, "--order", source)
+        for name in options.order
+    )
+    return Roles(case, activity, timestamp, order or ((timestamp,) if timestamp else ()))
+
+
+def find_attribute(name: str, table: EventTable) -> str | None:
+    """The column of `table` that a user's `name` means."""
+    if table.columns is None:
+        return name
+    standard = {
+        "case:concept:name": table.case,
+        "concept:name": table.activity,
+        "time:timestamp": table.timestamp,
+    }
+    meanings = {key: column for key, column in standard.items() if column is not None}
+    meanings |= table.aliases or {}
+    meanings |= {column: column for column in table.columns}
+    prefixed = name.casefold().startswith(CASE_PREFIX)
+    spellings = (name, name[len(CASE_PREFIX) :] if prefixed else CASE_PREFIX + name)
+    for spelling in spellings:
+        if spelling in meanings:
+            return meanings[spelling]
+    for spelling in spellings:
+        found = {column for key, column in meanings.items() if _same(key, spelling)}
+        if found:
+            return found.pop() if len(found) == 1 else None
+    return None
+
+
+def named_column(name: str, columns: Sequence[str], flag: str, source: str) -> str:
+    """The column that the option `flag` names."""
+    if name in columns:
+        return name
+    alike = [column for column in columns if _same(column, name.strip())]
+    if len(alike) == 1:
+        return alike[0]
+    raise RconsqlError(
+        f"{source}: no column {name!r} for {flag}.{did_you_mean(name, columns)} "
+        f"The columns are {listing(columns)}."
+    )
+
+
+def usual_column(role: str, columns: Sequence[str], source: str) -> str | None:
+    """The column with a usual header for `role`."""
+    for header in USUAL_HEADERS[role]:
+        found = [column for column in columns if _bare(column) == header]
+        default = "case_id" if role == "case" else role
+        if len(found) == 1 or found.count(default) == 1:
+            return found[0] if len(found) == 1 else default
+        if found:
+            remedy = "Rename one." if role == "lifecycle" else f"Choose one with --{role}."
+            raise RconsqlError(f"{source}: each of {listing(found)} could be the {role}. {remedy}")
+    return None
+
+
+def count_roles(cells: Sequence[str], options: ReadOptions) -> int:
+    """How many of case, activity and timestamp the cells name: a header scores, a title not."""
+    bare = {_bare(cell) for cell in cells}
+    chosen = {"case": options.case, "activity": options.activity, "timestamp": options.timestamp}
+    return sum(
+        not bare.isdisjoint(USUAL_HEADERS[role] if name is None else [_bare(name)])
+        for role, name in chosen.items()
+    )
+
+
+def listing(names: Collection[str], most: int = 40) -> str:
+    shown = ", ".join(repr(name[:60]) for name in list(names)[:most])
+    return f"{shown} and {len(names) - most} more" if len(names) > most else shown or "none"
+
+
+def _required(role: str, chosen: str | None, columns: Sequence[str], source: str) -> str:
+    if chosen is not None:
+        return named_column(chosen, columns, f"--{role}", source)
+    if (column := usual_column(role, columns, source)) is None:
+        raise RconsqlError(
+            f"{source}: no {role} column among {listing(columns)}. "
+            "Name the columns with --case, --activity and --timestamp."
+        )
+    return column
+
+
+def _bare(header: str) -> str:
+    return re.sub(r"[\W_]+", "", header.casefold())
+
+
+def _same(one: str, other: str) -> bool:
+    return one.casefold() == other.casefold()

@@ -1,0 +1,238 @@
+"""Turns what the grammar matched into formulas, conditions and rules."""
+
+import math
+import re
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Any
+
+from lark import Token, Transformer, v_args
+
+from rconsql.errors import RconsqlError
+from rconsql.logic import conditions
+from rconsql.logic.conditions import Attribute, Expression, Operation, Value, operation
+from rconsql.logic.formulas import (
+    LONGEST_BOUND,
+    MICROSECONDS,
+    START,
+    Activity,
+    Bound,
+    Compound,
+    Condition,
+    Constant,
+    Formula,
+    Placeholder,
+    apply,
+)
+from rconsql.logic.rules import Constraint, Reactive, Rule
+from rconsql.logic.templates import RELATIONS, find_template
+
+_BOUNDED = "XYFOGHUS"
+_UNESCAPED = {"\\": "\\", '"': '"', "n": "\n", "r": "\r", "t": "\t"}
+
+
+@dataclass(frozen=True)
+class Heading:
+    name: str
+
+
+class TokenError(RconsqlError):
+    """A token that the grammar admits but that means nothing."""
+
+    def __init__(self, token: Token, problem: str) -> None:
+        super().__init__(problem)
+        self.column = token.column
+
+
+def _name(token: Token) -> str:
+    def unescaped(escape: re.Match[str]) -> str:
+        if escape[1] in _UNESCAPED:
+            return _UNESCAPED[escape[1]]
+        if len(escape[1]) == 5 and not re.fullmatch("u0000|u[dD][89a-fA-F]..", escape[1]):
+            return chr(int(escape[1][1:], 16))
+        raise TokenError(token, f"unknown escape {escape[0]}. Write a backslash as \\\\.")
+
+    if token.type != "STRING":
+        return str(token)
+    if token == '""':
+        raise TokenError(token, "a name cannot be empty. Put it between the quotes.")
+    return re.sub(r"\\(u[0-9a-fA-F]{4}|.)", unescaped, token[1:-1])
+
+
+def _microseconds(token: Token) -> int:
+    amount = token.rstrip("abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ")
+    unit = token[len(amount) :].replace("min", "m")
+    if amount and not unit and not Decimal(amount):
+        return 0
+    if not amount or unit not in MICROSECONDS:
+        raise TokenError(
+            token, f"{str(token)!r} is no duration. Write a number and a unit: ms, s, m, h, d or w."
+        )
+    microseconds = Decimal(amount) * MICROSECONDS[unit]
+    if microseconds > LONGEST_BOUND:
+        raise TokenError(token, "the duration is over 10,000 years. Write inf for no upper bound.")
+    return round(microseconds)
+
+
+def _predicate(expression: Expression) -> Expression:
+    """Read a lone attribute, as in {urgent}, as a test for true."""
+    if isinstance(expression, Operation) and expression.operator not in conditions.ARITHMETIC:
+        return expression
+    return operation("=", expression, Value(True))
+
+
+def _negated_if(negation: Token | None, predicate: Operation) -> Operation:
+    return operation("NOT", predicate) if negation else predicate
+
+
+def _without_links(parameter: Formula, links: list[Expression]) -> Formula:
+    """Move the correlations that are conjoined to a parameter into `links`."""
+    if not isinstance(parameter, Compound) or parameter.operator != "&":
+        return parameter
+    kept = []
+    for part in parameter.operands:
+        if isinstance(part, Condition) and conditions.is_correlation(part.expression):
+            links.append(part.expression)
+        else:
+            kept.append(part)
+    if not kept:
+        return Constant("true")
+    return kept[0] if len(kept) == 1 else Compound("&", tuple(kept))
+
+
+@v_args(inline=True)
+class Builder(Transformer[Token, Any]):
+    """One method for each named production of grammar.lark."""
+
+    def line(self, content: Rule | Heading | None = None) -> Rule | Heading | None:
+        return content
+
+    def heading(self, *words: Token) -> Heading:
+        return Heading(" ".join(map(_name, words)))
+
+    def rule(self, name: Token | None, body: Reactive | Constraint) -> Rule:
+        return Rule(body, None if name is None else _name(name))
+
+    def constraint(self, name: Token, bound: Bound | None, *rest: Any) -> Constraint:
+        *parameters, where = rest
+        links = [] if where is None else [_predicate(where)]
+        try:
+            template = find_template(str(name))
+            if template.family in RELATIONS:
+                parameters = [_without_links(parameter, links) for parameter in parameters]
+            link = conditions.all_of(links) if links else None
+            return Constraint(template, tuple(parameters), bound, link)
+        except RconsqlError as error:
+            raise TokenError(name, str(error)) from None
+
+    def reactive(self, activator: Formula, target: Formula) -> Reactive:
+        return Reactive(activator, target)
+
+    def bare(self, target: Formula) -> Reactive:
+        return Reactive(START, target)
+
+    def iff(self, *operands: Formula) -> Formula:
+        return apply("<->", *operands)
+
+    def implies(self, *operands: Formula) -> Formula:
+        return apply("->", *operands)
+
+    def disjunction(self, *operands: Formula) -> Formula:
+        return apply("|", *operands)
+
+    def conjunction(self, *operands: Formula) -> Formula:
+        return apply("&", *operands)
+
+    def binary(self, left: Formula, token: Token, bound: Bound | None, right: Formula) -> Formula:
+        return self.unary(token, bound, left, right)
+
+    def unary(self, token: Token, bound: Bound | None, *operands: Formula) -> Formula:
+        if bound and token not in tuple(_BOUNDED):
+            raise TokenError(token, f"{token} takes no time bound. Only {', '.join(_BOUNDED)} do.")
+        return apply(str(token), *operands, bound=bound)
+
+    def prefix(self, token: Token) -> Token:
+        return token
+
+    infix = prefix
+
+    def activity(self, token: Token) -> Formula:
+        return Activity(_name(token))
+
+    def constant(self, token: Token) -> Formula:
+        return Constant(str(token))
+
+    def placeholder(self, token: Token) -> Formula:
+        return Placeholder(token[1:])
+
+    def braces(self, expression: Expression) -> Condition:
+        return Condition(_predicate(expression))
+
+    def bound(self, low: Token, high: Token) -> Bound:
+        bound = Bound(_microseconds(low), None if high == "inf" else _microseconds(high))
+        if bound.high is not None and bound.high < bound.low:
+            raise TokenError(low, "the bound ends before it starts. Put the shorter time first.")
+        return bound
+
+    def condition(self, *operands: Expression) -> Expression:
+        return operation("OR", *map(_predicate, operands))
+
+    def all_of(self, *operands: Expression) -> Expression:
+        return operation("AND", *map(_predicate, operands))
+
+    def negated(self, negation: Token, operand: Expression) -> Expression:
+        return operation("NOT", _predicate(operand))
+
+    def comparison(self, left: Expression, token: Token, right: Expression) -> Expression:
+        return operation({"<>": "!=", "==": "="}.get(token, str(token)), left, right)
+
+    arithmetic = comparison
+
+    def member(self, subject: Expression, negation: Token | None, *of: Expression) -> Expression:
+        return _negated_if(negation, operation("IN", subject, *of))
+
+    def between(self, subject: Expression, negation: Token | None, *ends: Expression) -> Expression:
+        return _negated_if(negation, operation("BETWEEN", subject, *ends))
+
+    def like(self, subject: Expression, negation: Token | None, pattern: Token) -> Expression:
+        return _negated_if(negation, operation("LIKE", subject, self.text(pattern)))
+
+    def is_null(self, subject: Expression, negation: Token | None) -> Expression:
+        return _negated_if(negation, operation("IS NULL", subject))
+
+    def same(self, key: str) -> Expression:
+        return conditions.same(key)
+
+    def different(self, key: str) -> Expression:
+        return conditions.different(key)
+
+    def attribute(self, event: Token | None, key: str) -> Expression:
+        return Attribute(key, of_activation=event == "A.")
+
+    def column(self, token: Token) -> str:
+        if token.type == "KEY" and token.lower() == "null":
+            raise TokenError(token, "nothing equals NULL. Write IS NULL or IS NOT NULL.")
+        return str(token) if token.type == "KEY" else token[1:-1].replace('""', '"')
+
+    def number(self, token: Token) -> Expression:
+        if not math.isfinite(float(token)):
+            raise TokenError(token, "the number is too large. Write one below 1e308.")
+        return Value(int(token) if token.isdigit() and len(token) < 19 else float(token))
+
+    def text(self, token: Token) -> Expression:
+        return Value(token[1:-1].replace("''", "'"))
+
+    def time(self, token: Token) -> Expression:
+        moment = conditions.parse_time(token.split("'")[1])
+        if moment is None:
+            raise TokenError(token, "unreadable time. Write it as TIMESTAMP '2024-01-31 09:30:00'.")
+        return Value(moment)
+
+    def boolean(self, token: Token) -> Expression:
+        return Value(token.lower() == "true")
+
+    def minus(self, sign: Token, operand: Expression) -> Expression:
+        if isinstance(operand, Value) and type(operand.value) in (int, float):
+            assert isinstance(operand.value, int | float)
+            return Value(-operand.value)
+        return operation("-", Value(0), operand)

@@ -1,0 +1,97 @@
+"""Conditions on attributes: what stands between braces in a rule."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+
+Scalar = str | int | float | bool | datetime
+
+
+@dataclass(frozen=True, slots=True)
+class Attribute:
+    """An attribute of the event in question (`key`, `T.key`) or of the activating one (`A.key`)."""
+
+    name: str
+    of_activation: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class Value:
+    value: Scalar
+    # Python has 1 == True; a condition must not.
+    is_boolean: bool = field(init=False, repr=False)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "is_boolean", isinstance(self.value, bool))
+
+
+@dataclass(frozen=True, slots=True)
+class Operation:
+    """One of `+ - * /`, `= != < <= > >=`, AND, OR, NOT, IN, BETWEEN, LIKE and IS NULL.
+
+    IN, BETWEEN and LIKE have their subject first. AND, OR and IN take any number of operands.
+    """
+
+    operator: str
+    operands: tuple[Expression, ...]
+
+
+Expression = Attribute | Value | Operation
+
+ARITHMETIC = ("+", "-", "*", "/")
+COMPARISONS = ("=", "!=", "<", "<=", ">", ">=")
+
+
+def operation(operator: str, *operands: Expression) -> Operation:
+    return Operation(operator, operands)
+
+
+def same(key: str) -> Operation:
+    return operation("=", Attribute(key), Attribute(key, of_activation=True))
+
+
+def different(key: str) -> Operation:
+    return operation("!=", Attribute(key), Attribute(key, of_activation=True))
+
+
+def attributes_in(expression: Expression) -> Iterator[Attribute]:
+    if isinstance(expression, Attribute):
+        yield expression
+    elif isinstance(expression, Operation):
+        for operand in expression.operands:
+            yield from attributes_in(operand)
+
+
+def is_correlation(expression: Expression) -> bool:
+    """Whether the condition looks back at the activating event."""
+    return any(attribute.of_activation for attribute in attributes_in(expression))
+
+
+def conjuncts(expression: Expression) -> list[Expression]:
+    if isinstance(expression, Operation) and expression.operator == "AND":
+        return [part for operand in expression.operands for part in conjuncts(operand)]
+    return [expression]
+
+
+def all_of(parts: list[Expression]) -> Expression:
+    return parts[0] if len(parts) == 1 else Operation("AND", tuple(parts))
+
+
+def with_events_swapped(expression: Expression) -> Expression:
+    """The same condition, seen from the other of its two events."""
+    if isinstance(expression, Attribute):
+        return Attribute(expression.name, not expression.of_activation)
+    if isinstance(expression, Operation):
+        return Operation(expression.operator, tuple(map(with_events_swapped, expression.operands)))
+    return expression
+
+
+def parse_time(text: str) -> datetime | None:
+    """An ISO 8601 time as a UTC time without a zone; None if the text is not one."""
+    try:
+        moment = datetime.fromisoformat(text)
+        return moment.astimezone(UTC).replace(tzinfo=None) if moment.tzinfo else moment
+    except (ValueError, OverflowError):
+        return None

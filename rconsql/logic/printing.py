@@ -1,0 +1,154 @@
+"""Rules as text that parses back to the same rules."""
+
+import re
+from datetime import datetime
+from typing import assert_never
+
+from rconsql.logic.conditions import Attribute, Expression, Scalar, Value, different, same
+from rconsql.logic.formulas import (
+    MICROSECONDS,
+    Activity,
+    AtLeast,
+    Bound,
+    Compound,
+    Condition,
+    Constant,
+    Formula,
+    Placeholder,
+    Seek,
+    SinceStart,
+    apply,
+)
+from rconsql.logic.rules import Constraint, Reactive, Rule, Specification
+
+_PLAIN_NAME = re.compile(r"(?!(?:W?[XY]|[FGOHUSWR]|true|false|start|end)\Z)\w+")
+_PLAIN_ATTRIBUTE = re.compile(
+    r"(?!(?i:and|or|not|in|between|like|is|null|true|false|same|different)\Z)[^\W\d][\w:]*"
+)
+_ESCAPES = {"\\": "\\\\", '"': '\\"', "\n": "\\n", "\r": "\\r", "\t": "\\t"}
+
+# How tightly each infix operator binds.
+_FORMULA_RANK = {"<->": 1, "->": 2, "|": 3, "&": 4, "U": 5, "S": 5, "W": 5, "R": 5}
+_PREFIX_RANK = 6
+_CONDITION_RANK = {"OR": 1, "AND": 2, "NOT": 3, "+": 5, "-": 5, "*": 6, "/": 6}
+_PREDICATE_RANK = 4
+
+
+def _escaped(character: str) -> str:
+    if character in _ESCAPES:
+        return _ESCAPES[character]
+    hidden = not character.isprintable() and ord(character) <= 0xFFFF
+    return f"\\u{ord(character):04x}" if hidden else character
+
+
+def name_text(name: str) -> str:
+    if _PLAIN_NAME.fullmatch(name):
+        return name
+    if name.isprintable() and '"' not in name and "\\" not in name:
+        return f'"{name}"'
+    return '"' + "".join(map(_escaped, name)) + '"'
+
+
+def duration_text(microseconds: int) -> str:
+    if microseconds == 0:
+        return "0"
+    unit = next(u for u, size in MICROSECONDS.items() if u != "w" and microseconds % size == 0)
+    return f"{microseconds // MICROSECONDS[unit]}{unit}"
+
+
+def bound_text(bound: Bound | None) -> str:
+    if bound is None:
+        return ""
+    high = "inf" if bound.high is None else duration_text(bound.high)
+    return f"[{duration_text(bound.low)}, {high}]"
+
+
+def _value_text(value: Scalar) -> str:
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, datetime):
+        return f"TIMESTAMP '{value.isoformat(sep=' ')}'"
+    return "'" + value.replace("'", "''") + "'" if isinstance(value, str) else repr(value)
+
+
+def _attribute_text(name: str) -> str:
+    return name if _PLAIN_ATTRIBUTE.fullmatch(name) else '"' + name.replace('"', '""') + '"'
+
+
+def condition_text(expression: Expression, at_least: int = 0) -> str:
+    if isinstance(expression, Attribute):
+        return "A." * expression.of_activation + _attribute_text(expression.name)
+    if isinstance(expression, Value):
+        return _value_text(expression.value)
+    operator, subject = expression.operator, expression.operands[0]
+    rank = _CONDITION_RANK.get(operator, _PREDICATE_RANK)
+    first, *rest = (condition_text(operand, rank + 1) for operand in expression.operands)
+    if isinstance(subject, Attribute) and expression == same(subject.name):
+        text = f"same {first}"
+    elif isinstance(subject, Attribute) and expression == different(subject.name):
+        text = f"different {first}"
+    elif operator == "NOT":
+        text = f"NOT {first}"
+    elif operator == "IS NULL":
+        text = f"{first} IS NULL"
+    elif operator == "IN":
+        text = f"{first} IN ({', '.join(rest)})"
+    elif operator == "BETWEEN":
+        text = f"{first} BETWEEN {rest[0]} AND {rest[1]}"
+    else:
+        text = f" {operator} ".join((first, *rest))
+    return f"({text})" if rank < at_least else text
+
+
+def formula_text(formula: Formula, at_least: int = 0) -> str:
+    match formula:
+        case Activity(name):
+            return name_text(name)
+        case Constant(name):
+            return name
+        case Placeholder(name):
+            return f"?{name}"
+        case Condition(expression):
+            return f"{{{condition_text(expression)}}}"
+        case Compound(operator, (operand,), bound):
+            gap = "" if operator == "!" else " "
+            return f"{operator}{bound_text(bound)}{gap}{formula_text(operand, _PREFIX_RANK)}"
+        case Compound(operator, operands, bound):
+            rank = _FORMULA_RANK[operator]
+            texts = [formula_text(operand, rank + 1) for operand in operands]
+            text = f" {operator}{bound_text(bound)} ".join(texts)
+            return f"({text})" if rank < at_least else text
+        case Seek(forward, hold, goal, bound):
+            until = apply("U" if forward else "S", hold, goal, bound=bound)
+            return formula_text(apply("X" if forward else "Y", until))
+        case AtLeast(count, operand, elsewhere):
+            scope = "at other events" if elsewhere else "from here on"
+            return f"({formula_text(operand, _PREFIX_RANK)} {count} or more times {scope})"
+        case SinceStart(bound):
+            return f"(within {bound_text(bound)} of the first event)"
+    assert_never(formula)
+
+
+def body_text(body: Reactive | Constraint) -> str:
+    if isinstance(body, Reactive):
+        return f"{formula_text(body.activator)} => {formula_text(body.target)}"
+    parameters = ", ".join(map(formula_text, body.parameters))
+    link = f" where {{{condition_text(body.link)}}}" if body.link else ""
+    return f"{body.template.name}{bound_text(body.bound)}({parameters}){link}"
+
+
+def rule_title(rule: Rule) -> str:
+    """What results call the rule: the user's name for it, else its text."""
+    return body_text(rule.body) if rule.name is None else rule.name
+
+
+def specification_text(specification: Specification) -> str:
+    lines, section = [], None
+    # Rules outside every sub-specification go first: a heading has no end.
+    for rule in sorted(specification.rules, key=lambda rule: rule.section is not None):
+        if rule.section is not None and rule.section != section:
+            section = rule.section
+            lines += ["", f"[{name_text(section)}]"]
+        prefix = "" if rule.name is None else f"{name_text(rule.name)}: "
+        lines.append(prefix + body_text(rule.body))
+    return "\n".join(lines).lstrip("\n") + "\n"

@@ -1,0 +1,158 @@
+"""Rules, and the specifications that hold them."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+
+from rconsql.errors import RconsqlError
+from rconsql.limits import MAX_RULES
+from rconsql.logic import templates
+from rconsql.logic.conditions import Expression, attributes_in, with_events_swapped
+from rconsql.logic.formulas import (
+    Activity,
+    Bound,
+    Compound,
+    Condition,
+    Formula,
+    SinceStart,
+    apply,
+    subformulas,
+)
+from rconsql.logic.templates import Template
+
+WHOLE = "specification"
+"""The name, in results, of the specification as a whole."""
+
+
+@dataclass(frozen=True, slots=True)
+class Reactive:
+    """`activator => target`."""
+
+    activator: Formula
+    target: Formula
+
+    def expand(self) -> "Reactive":
+        return self
+
+
+@dataclass(frozen=True, slots=True)
+class Constraint:
+    """A template with its parameters.
+
+    In a relation, `bound` limits the time between the two events and `link` is a condition on
+    both; where both parameters activate, the link's `A.` is the first. In the other templates,
+    `bound` runs from the trace's first event.
+    """
+
+    template: Template
+    parameters: tuple[Formula, ...]
+    bound: Bound | None = None
+    link: Expression | None = None
+
+    def __post_init__(self) -> None:
+        name, arity = self.template.name, self.template.arity
+        if len(self.parameters) != arity:
+            raise RconsqlError(
+                f"{name} takes {arity} parameter{'s' * (arity > 1)}, not {len(self.parameters)}. "
+                f"Write it as {name}({', '.join('ab'[:arity])})."
+            )
+        if self.link is not None and self.template.family not in templates.RELATIONS:
+            raise RconsqlError(
+                f"{name} has no target event to correlate with. "
+                "Put the condition on a parameter, as in a & {amount > 5}."
+            )
+
+    def expand(self) -> Reactive:
+        family = self.template.family
+        if family not in templates.RELATIONS:
+            timed = [
+                apply("&", parameter, SinceStart(self.bound)) if self.bound else parameter
+                for parameter in self.parameters
+            ]
+            return Reactive(*templates.WHOLE_TRACE[family](self.template.count, *timed))
+        a, b = self.parameters
+        of_a, of_b = templates.RELATIONS[family]
+        halves = [self._half(of_a, a, b, self.link)] if of_a else []
+        if of_b:
+            link = with_events_swapped(self.link) if of_a and self.link else self.link
+            halves.append(self._half(of_b, b, a, link))
+        return Reactive(*(templates.both(*halves) if len(halves) == 2 else halves[0]))
+
+    def _half(
+        self, kind: str, own: Formula, other: Formula, link: Expression | None
+    ) -> templates.Halves:
+        linked = apply("&", other, Condition(link)) if link else other
+        return own, templates.demand(kind, own, linked, self.bound)
+
+
+@dataclass(frozen=True, slots=True)
+class Rule:
+    body: Reactive | Constraint
+    name: str | None = None
+    section: str | None = None
+    """The sub-specification that the rule stands in."""
+    place: str = field(default="", compare=False)
+    """Where it was read, such as "rules.rcon, line 3", for messages."""
+
+    def parts(self) -> Iterator[Formula]:
+        """Every subformula that the user wrote."""
+        body = self.body
+        if isinstance(body, Reactive):
+            roots: tuple[Formula, ...] = (body.activator, body.target)
+        else:
+            roots = (*body.parameters, Condition(body.link)) if body.link else body.parameters
+        for root in roots:
+            yield from subformulas(root)
+
+    @property
+    def is_timed(self) -> bool:
+        if isinstance(self.body, Constraint) and self.body.bound:
+            return True
+        return any(isinstance(part, Compound) and part.bound for part in self.parts())
+
+    def conditions(self) -> list[Expression]:
+        return [part.expression for part in self.parts() if isinstance(part, Condition)]
+
+
+@dataclass(frozen=True, slots=True)
+class Specification:
+    """A non-empty set of rules, in the order they were written. Build one with `specification`."""
+
+    rules: tuple[Rule, ...]
+
+    def activities(self) -> list[str]:
+        parts = (part for rule in self.rules for part in rule.parts())
+        return list(dict.fromkeys(part.name for part in parts if isinstance(part, Activity)))
+
+    def attributes(self) -> list[str]:
+        conditions = (condition for rule in self.rules for condition in rule.conditions())
+        return list(dict.fromkeys(a.name for each in conditions for a in attributes_in(each)))
+
+
+def check_rule_count(count: int, source: str) -> None:
+    if count > MAX_RULES:
+        raise RconsqlError(
+            f"{source}: more than {MAX_RULES:,} rules, which is the limit. Split the specification."
+        )
+
+
+def specification(rules: Iterable[Rule], source: str) -> Specification:
+    """Drop exact repeats, and refuse a set that is empty, too large or has clashing names."""
+    distinct = tuple(dict.fromkeys(rules))
+    if not distinct:
+        raise RconsqlError(
+            f"{source}: the specification has no rules. Add one, such as Response(a, b)."
+        )
+    check_rule_count(len(distinct), source)
+    named: dict[str, Rule] = {}
+    for rule in distinct:
+        if rule.section == WHOLE:
+            raise RconsqlError(
+                f"{rule.place or source}: the name {WHOLE!r} is that of the whole. "
+                "Give the sub-specification another."
+            )
+        if rule.name is not None and named.setdefault(rule.name, rule).body != rule.body:
+            raise RconsqlError(
+                f"{rule.place or source}: the name {rule.name!r} is taken by another rule "
+                f"({named[rule.name].place or source}). Rename one of them."
+            )
+    return Specification(distinct)

@@ -15,6 +15,7 @@ from rconsql.logic.formulas import (
     LONGEST_BOUND,
     MICROSECONDS,
     START,
+    TRUE,
     Activity,
     Bound,
     Compound,
@@ -25,7 +26,7 @@ from rconsql.logic.formulas import (
     apply,
 )
 from rconsql.logic.rules import Constraint, Reactive, Rule
-from rconsql.logic.templates import RELATIONS, find_template
+from rconsql.logic.templates import RELATIONS, activating_index, find_template
 
 _BOUNDED = "XYFOGHUS"
 _UNESCAPED = {"\\": "\\", '"': '"', "n": "\n", "r": "\r", "t": "\t"}
@@ -61,7 +62,8 @@ def _name(token: Token) -> str:
 
 def _microseconds(token: Token) -> int:
     amount = token.rstrip("abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ")
-    unit = token[len(amount) :].replace("min", "m")
+    unit = token[len(amount) :]
+    unit = "m" if unit == "min" else unit
     if amount and not unit and not Decimal(amount):
         return 0
     if not amount or unit not in MICROSECONDS:
@@ -85,19 +87,42 @@ def _negated_if(negation: Token | None, predicate: Operation) -> Operation:
     return operation("NOT", predicate) if negation else predicate
 
 
-def _without_links(parameter: Formula, links: list[Expression]) -> Formula:
-    """Move the correlations that are conjoined to a parameter into `links`."""
-    if not isinstance(parameter, Compound) or parameter.operator != "&":
-        return parameter
-    kept = []
-    for part in parameter.operands:
-        if isinstance(part, Condition) and conditions.is_correlation(part.expression):
-            links.append(part.expression)
+def _correlation_in(part: Formula) -> Expression | None:
+    if isinstance(part, Condition) and conditions.is_correlation(part.expression):
+        return part.expression
+    return None
+
+
+def _as_activating(part: Formula) -> Formula:
+    """On the activating parameter, `A.key` is the event's own attribute."""
+    expression = _correlation_in(part)
+    if expression is None:
+        return part
+    if not all(attribute.of_activation for attribute in conditions.attributes_in(expression)):
+        raise RconsqlError(
+            "this condition compares the activating event with itself. "
+            "Move it behind the parameters: where {...}."
+        )
+    return Condition(conditions.with_events_swapped(expression))
+
+
+def _separate_links(
+    family: str, parameters: list[Formula]
+) -> tuple[list[Formula], list[Expression]]:
+    """A relation's parameters without the correlations conjoined to them, and those apart."""
+    separated: list[Formula] = []
+    links: list[Expression] = []
+    for index, parameter in enumerate(parameters):
+        parts: tuple[Formula, ...] = (parameter,)
+        if isinstance(parameter, Compound) and parameter.operator == "&":
+            parts = parameter.operands
+        if index == activating_index(family):
+            kept = [_as_activating(part) for part in parts]
         else:
-            kept.append(part)
-    if not kept:
-        return Constant("true")
-    return kept[0] if len(kept) == 1 else Compound("&", tuple(kept))
+            links += filter(None, map(_correlation_in, parts))
+            kept = [part for part in parts if _correlation_in(part) is None] or [TRUE]
+        separated.append(kept[0] if len(kept) == 1 else apply("&", *kept))
+    return separated, links
 
 
 @v_args(inline=True)
@@ -119,7 +144,8 @@ class Builder(Transformer[Token, Any]):
         try:
             template = find_template(str(name))
             if template.family in RELATIONS:
-                parameters = [_without_links(parameter, links) for parameter in parameters]
+                parameters, conjoined = _separate_links(template.family, parameters)
+                links += conjoined
             link = conditions.all_of(links) if links else None
             return Constraint(template, tuple(parameters), bound, link)
         except RconsqlError as error:
@@ -153,8 +179,6 @@ class Builder(Transformer[Token, Any]):
 
     def prefix(self, token: Token) -> Token:
         return token
-
-    infix = prefix
 
     def activity(self, token: Token) -> Formula:
         return Activity(_name(token))
@@ -217,7 +241,8 @@ class Builder(Transformer[Token, Any]):
     def number(self, token: Token) -> Expression:
         if not math.isfinite(float(token)):
             raise TokenError(token, "the number is too large. Write one below 1e308.")
-        return Value(int(token) if token.isdigit() and len(token) < 19 else float(token))
+        is_integer = token.isdigit() and len(token) < 20 and int(token) < 2**63
+        return Value(int(token) if is_integer else float(token))
 
     def text(self, token: Token) -> Expression:
         return Value(token[1:-1].replace("''", "'"))

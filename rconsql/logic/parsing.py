@@ -1,26 +1,30 @@
 """Reads the rule language, with errors that give the line, the column and what was expected."""
 
-from dataclasses import replace
+import re
+from contextlib import suppress
 from functools import cache
 from importlib.resources import files
 from typing import Any
 
-from lark import Lark, Token, UnexpectedCharacters, UnexpectedToken
+from lark import Lark, UnexpectedCharacters, UnexpectedToken
 
 from rconsql.errors import RconsqlError
-from rconsql.limits import MAX_FORMULA_DEPTH, MAX_RULE_LENGTH
+from rconsql.limits import MAX_FORMULA_DEPTH
 from rconsql.logic.building import Builder, Heading, TokenError
 from rconsql.logic.conditions import Expression
 from rconsql.logic.depth import allow_deep_recursion, check_depth, too_deep
-from rconsql.logic.formulas import Condition, Placeholder
-from rconsql.logic.rules import Rule, Specification, check_rule_count, specification
+from rconsql.logic.formulas import Activity, Condition, Placeholder
+from rconsql.logic.lines import check_line, numbered_lines
+from rconsql.logic.printing import PLAIN_NAME
+from rconsql.logic.rules import Constraint, Rule, Specification, check_rule_count, specification
+from rconsql.logic.templates import find_template
 
 # Terminals as an error message speaks of them. The others are shown as they are typed.
 _DESCRIPTIONS = {
     "an activity": ("NAME", "STRING", "PLACEHOLDER", "TRUE", "FALSE", "START", "END"),
     "a template": ("TEMPLATE",),
     "a prefix operator (! X Y F G O H)": ("BANG", "X", "WX", "Y", "WY", "F", "G", "O", "H"),
-    "an operator (& | -> U S)": ("AMPERSAND", "VBAR", "U", "S", "W", "R", "->", "<->"),
+    "an operator (& | -> U S)": ("AMPERSAND", "VBAR", "INFIX", "->", "<->"),
     "a duration such as 0, 90s or 2d": ("DURATION",),
     "an attribute": ("KEY", "QUOTED_KEY", "EVENT", "_SAME", "_DIFFERENT"),
     "a value": ("NUMBER", "TEXT", "TIME", "BOOLEAN"),
@@ -28,6 +32,10 @@ _DESCRIPTIONS = {
     "arithmetic": ("PLUS", "MINUS", "TIMES"),
     "the end of the line": ("$END",),
 }
+_QUOTES = "\"'`\u2018\u2019\u201c\u201d\u201e"
+
+_ACTIVITY = rf' *(?:"([^"\\]+)"|({PLAIN_NAME.pattern})) *'
+_PLAIN_CONSTRAINT = re.compile(rf"([A-Za-z0-9]+)\({_ACTIVITY}(?:,{_ACTIVITY})?\)")
 
 
 @cache
@@ -39,95 +47,109 @@ def _parser() -> Lark:
 def _describe(terminal: str) -> str:
     typed = "" if terminal == "$END" else _parser().get_terminal(terminal).pattern.value
     for description, terminals in _DESCRIPTIONS.items():
-        if terminal in terminals or typed in ("->", "<->") and typed in terminals:
+        if terminal in terminals or typed in terminals:
             return description
     return terminal.strip("_") if "(?!" in typed else f"'{typed}'"
 
 
-def _syntax_error(text: str, column: int, found: str, terminals: set[str]) -> tuple[int, str]:
+def _advice(found: str, terminals: set[str]) -> str:
+    if found and found in _QUOTES:
+        return "Put an activity between two \" and a value between two ', both straight."
+    if "AMPERSAND" in terminals and found == "(":
+        return "A template is a whole rule: it cannot stand inside a formula."
+    if "AMPERSAND" in terminals and found.lower() in ("and", "or"):
+        return "Outside braces, write & for and, | for or."
+    if "AMPERSAND" in terminals and (found[:1].isalnum() or found in ("-", ".", "/")):
+        return "Quote an activity that has spaces or punctuation."
+    return "docs/language.md describes the syntax."
+
+
+def _syntax_error(rest: str, terminals: set[str]) -> str:
     *others, last = sorted({_describe(terminal) for terminal in terminals}, reverse=True)
     expected = f"{', '.join(others)} or {last}" if others else last
-    if found in ("'\"'", '"\'"') and text.count(found[1]) % 2:
-        advice = (
-            "Close the quote, or use double quotes for an activity and single ones for a value."
-        )
-    elif "AMPERSAND" in terminals and found.strip("'")[:1].isalnum() and found[0] == "'":
-        advice = "Quote an activity that has spaces."
-    else:
-        advice = "docs/language.md describes the syntax."
-    return column, f"expected {expected}, but found {found}. {advice}"
+    found = word[0] if (word := re.match(r"\w{1,40}|[-<=>]+|.", rest[:40])) else ""
+    shown = repr(found) if found else "the end of the line"
+    return f"expected {expected}, but found {shown}. {_advice(found, terminals)}"
 
 
 def _parse(text: str, start: str, place: str) -> Any:
-    if len(text) > MAX_RULE_LENGTH:
-        raise RconsqlError(
-            f"{place}: the rule is longer than {MAX_RULE_LENGTH:,} characters, which is the limit. "
-            "Split it into several."
-        )
-    if "\0" in text:
-        raise RconsqlError(f"{place}: a NUL character is not text. Save the file as UTF-8.")
     allow_deep_recursion()
-    parser = _parser().parse_interactive(text, start=start)
+    parser: Any = _parser().parse_interactive(text, start=start)
     try:
         for _ in parser.iter_parse():
             # A level of nesting keeps a few entries at most on the parser's stack.
             if len(parser.parser_state.state_stack) > 8 * MAX_FORMULA_DEPTH:
                 raise too_deep(place)
         return parser.feed_eof()
+    except RecursionError:
+        raise too_deep(place) from None
     except TokenError as error:
         column, problem = error.column, str(error)
     except (UnexpectedCharacters, UnexpectedToken) as error:
-        token = error.token if isinstance(error, UnexpectedToken) else Token("", error.char)
-        at_end = token.type == "$END"
-        column, problem = _syntax_error(
-            text,
-            len(text.rstrip()) + 1 if at_end else error.column,
-            "the end of the line" if at_end else repr(str(token)[:40]),
-            parser.accepts(),
-        )
+        at_end = isinstance(error, UnexpectedToken) and error.token.type == "$END"
+        column = len(text.rstrip()) + 1 if at_end else error.column
+        rest = "" if at_end else text[error.pos_in_stream :]
+        problem = _syntax_error(rest, parser.accepts())
     raise RconsqlError(f"{place}, column {column}: {problem}")
+
+
+def _plain_constraint(line: str) -> Constraint | None:
+    """A template over activities, the bulk of a mined file, read without the slower grammar."""
+    if match := _PLAIN_CONSTRAINT.fullmatch(line):
+        template, *names = filter(None, match.groups())
+        with suppress(RconsqlError):  # The grammar gives the error, with its column.
+            return Constraint(find_template(template), tuple(map(Activity, names)))
+    return None
+
+
+def _parse_line(line: str, place: str) -> Rule | Heading | None:
+    check_line(line, place)
+    if constraint := _plain_constraint(line):
+        return Rule(constraint)
+    parsed: Rule | Heading | None = _parse(line, "line", place)
+    if isinstance(parsed, Rule):
+        check_depth(parsed.body, place)
+    return parsed
 
 
 def parse_pattern(text: str, place: str) -> Rule:
     """One rule that may hold placeholders."""
-    rule = _parse(text, "line", place)
+    rule = _parse_line(text, place)
     if not isinstance(rule, Rule):
         raise RconsqlError(f"{place}: this is not a rule. Write one such as Response(a, ?x).")
-    check_depth(rule.body, place)
     return rule
 
 
 def parse_condition(text: str, place: str) -> Expression:
     """A condition, with or without its braces."""
-    inner = text.strip()
-    braced = inner.startswith("{") and inner.endswith("}")
-    condition: Condition = Builder().braces(
-        _parse(inner[1:-1] if braced else text, "condition", place)
-    )
+    check_line(text, place)
+    if braced := re.fullmatch(r"(\s*)\{(.*)\}", text.rstrip(), re.DOTALL):
+        text = f"{braced[1]} {braced[2]}"
+    condition: Condition = Builder().braces(_parse(text, "condition", place))
     check_depth(condition, place)
     return condition.expression
 
 
 def parse_specification(text: str, source: str) -> Specification:
-    lines = text.replace("\r\n", "\n").replace("\r", "\n").split("\n")
-    check_rule_count(sum(line.lstrip()[:1] not in ("", "#", "[") for line in lines), source)
+    lines = numbered_lines(text, source)
+    heading_count = sum(line.lstrip()[0] == "[" for _, line in lines)
+    check_rule_count(max(len(lines) - heading_count, heading_count), source)
     rules: list[Rule] = []
     headings: dict[str, str] = {}
     section = None
-    for number, line in enumerate(lines, start=1):
+    for number, line in lines:
         place = f"{source}, line {number}"
-        parsed = _parse(line, "line", place) if line.lstrip()[:1] not in ("", "#") else None
+        parsed = _parse_line(line, place)
         if isinstance(parsed, Heading):
             section = parsed.name
             headings.setdefault(section, place)
         elif parsed is not None:
-            check_depth(parsed.body, place)
             if "?" in line and any(isinstance(part, Placeholder) for part in parsed.parts()):
                 raise RconsqlError(
                     f"{place}: a placeholder asks a question, which only `discover` answers. "
                     "Name an activity instead."
                 )
-            rules.append(replace(parsed, section=section, place=place))
+            rules.append(Rule(parsed.body, parsed.name, section, place))
     filled = {rule.section for rule in rules}
     for name, place in headings.items():
         if name not in filled:

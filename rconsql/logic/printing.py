@@ -4,7 +4,15 @@ import re
 from datetime import datetime
 from typing import assert_never
 
-from rconsql.logic.conditions import Attribute, Expression, Scalar, Value, different, same
+from rconsql.logic.conditions import (
+    ARITHMETIC,
+    Attribute,
+    Expression,
+    Scalar,
+    Value,
+    different,
+    same,
+)
 from rconsql.logic.formulas import (
     MICROSECONDS,
     Activity,
@@ -21,7 +29,7 @@ from rconsql.logic.formulas import (
 )
 from rconsql.logic.rules import Constraint, Reactive, Rule, Specification
 
-_PLAIN_NAME = re.compile(r"(?!(?:W?[XY]|[FGOHUSWR]|true|false|start|end)\Z)\w+")
+PLAIN_NAME = re.compile(r"(?!(?:W?[XY]|[FGOHUSWR]|true|false|start|end)\b)\w+")
 _PLAIN_ATTRIBUTE = re.compile(
     r"(?!(?i:and|or|not|in|between|like|is|null|true|false|same|different)\Z)[^\W\d][\w:]*"
 )
@@ -42,7 +50,7 @@ def _escaped(character: str) -> str:
 
 
 def name_text(name: str) -> str:
-    if _PLAIN_NAME.fullmatch(name):
+    if PLAIN_NAME.fullmatch(name):
         return name
     if name.isprintable() and '"' not in name and "\\" not in name:
         return f'"{name}"'
@@ -82,7 +90,8 @@ def condition_text(expression: Expression, at_least: int = 0) -> str:
         return _value_text(expression.value)
     operator, subject = expression.operator, expression.operands[0]
     rank = _CONDITION_RANK.get(operator, _PREDICATE_RANK)
-    first, *rest = (condition_text(operand, rank + 1) for operand in expression.operands)
+    first = condition_text(subject, rank if operator in ARITHMETIC else rank + 1)
+    rest = [condition_text(operand, rank + 1) for operand in expression.operands[1:]]
     if isinstance(subject, Attribute) and expression == same(subject.name):
         text = f"same {first}"
     elif isinstance(subject, Attribute) and expression == different(subject.name):
@@ -142,6 +151,11 @@ def rule_title(rule: Rule) -> str:
     return body_text(rule.body) if rule.name is None else rule.name
 
 
+def rule_text(rule: Rule) -> str:
+    prefix = "" if rule.name is None else f"{name_text(rule.name)}: "
+    return prefix + body_text(rule.body)
+
+
 def specification_text(specification: Specification) -> str:
     lines, section = [], None
     # Rules outside every sub-specification go first: a heading has no end.
@@ -149,6 +163,5 @@ def specification_text(specification: Specification) -> str:
         if rule.section is not None and rule.section != section:
             section = rule.section
             lines += ["", f"[{name_text(section)}]"]
-        prefix = "" if rule.name is None else f"{name_text(rule.name)}: "
-        lines.append(prefix + body_text(rule.body))
+        lines.append(rule_text(rule))
     return "\n".join(lines).lstrip("\n") + "\n"

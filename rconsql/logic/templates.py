@@ -140,6 +140,11 @@ def find_template(name: str) -> Template:
     )
 
 
+def activating_index(family: str) -> int:
+    """Which parameter `A.` speaks of: b in the Precedence family, else a."""
+    return int(family in RELATIONS and RELATIONS[family][0] is None)
+
+
 def demand(kind: str, own: Formula, other: Formula, bound: Bound | None) -> Formula:
     target = DEMANDS[kind.removeprefix("not ")](own, other, bound)
     return _not(target) if kind.startswith("not ") else target

@@ -1,28 +1,56 @@
 """From whatever the user calls a specification to its rules."""
 
 import os
+import re
 from pathlib import Path
+from typing import Any
 
 from rconsql.errors import RconsqlError
 from rconsql.logic.rules import Specification
+from rconsql.specs.decoding import read_text
+from rconsql.specs.formats import RCON, by_content, by_extension
+
+_TEXT_SOURCE = "the rules"
 
 
 def read_specification(spec: object) -> Specification:
+    """Read a file, rule text, a list of rule lines, or the table that `discover` returns."""
     if isinstance(spec, Specification):
         return spec
-    source = "rules"
-    if isinstance(spec, list | tuple):
-        text = "\n".join(spec)
-    elif isinstance(spec, str | os.PathLike) and os.path.isfile(spec):  # noqa: PTH113
-        source, text = str(spec), Path(spec).read_text(encoding="utf-8-sig")
-    elif isinstance(spec, str) and any(mark in spec for mark in ("=>", "(", "\n")):
-        text = spec
-    else:
-        raise RconsqlError(f"{spec}: no such file. Check the path of the specification.")
-    if source.endswith(".json"):
-        from rconsql.specs.janus_json import read
+    if isinstance(spec, str) and _is_rule_text(spec):
+        return RCON.read(spec, _TEXT_SOURCE)
+    if isinstance(spec, str | os.PathLike):
+        path = Path(os.fsdecode(spec))
+        text = read_text(path)
+        return (by_extension(path) or by_content(text)).read(text, str(path))
+    lines = _rules_in_table(spec) if hasattr(spec, "column_names") else spec
+    if not isinstance(lines, list | tuple):
+        raise _wrong_type(f"a {type(spec).__name__}")
+    for line in lines:
+        if not isinstance(line, str):
+            raise _wrong_type(f"a list that holds a {type(line).__name__}")
+    return RCON.read("\n".join(lines), _TEXT_SOURCE)
 
-        return read(text, source)
-    from rconsql.logic.parsing import parse_specification
 
-    return parse_specification(text, source)
+def _is_rule_text(spec: str) -> bool:
+    # Unlike Path.exists, this takes text that is too long to be a path.
+    if os.path.exists(spec):  # noqa: PTH110
+        return False
+    if "\n" in spec or not spec.strip():
+        return True
+    has_extension = re.search(r"\.[A-Za-z]{1,8}\Z", spec)
+    return not has_extension and bool(re.search(r"[=-]>|[(\[{]", spec))
+
+
+def _rules_in_table(table: Any) -> list[object]:
+    if not {"kind", "name"} <= set(table.column_names):
+        raise _wrong_type("a table without the columns kind and name")
+    rows = zip(table["kind"].to_pylist(), table["name"].to_pylist(), strict=True)
+    return [name for kind, name in rows if kind == "rule"]
+
+
+def _wrong_type(given: str) -> RconsqlError:
+    return RconsqlError(
+        f"{given} is not a specification. Pass a file, rule text, a list of rule lines, "
+        "or the table that `discover` returns."
+    )

@@ -1,0 +1,94 @@
+"""Reads the condition language of .decl files."""
+
+import math
+import re
+from functools import cache
+from importlib.resources import files
+
+from lark import Lark, Token, Transformer, UnexpectedCharacters, UnexpectedToken, v_args
+
+from rconsql.errors import RconsqlError
+from rconsql.logic import conditions
+from rconsql.logic.conditions import Attribute, Expression, Value, operation
+from rconsql.logic.depth import allow_deep_recursion, check_depth
+from rconsql.logic.formulas import Condition
+
+_CANONICAL_NUMBER = re.compile(r"-?(0|[1-9][0-9]{0,17})(\.[0-9]+)?")
+_ANY_NUMBER = re.compile(r"[-+]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][-+]?[0-9]+)?")
+# Another attribute, arithmetic, a connective or a comment: as text, it would never match.
+_NOT_A_VALUE = re.compile(r"(?<![\w.])[AT]\.\w|\A[0-9.]+ +[-+*/] +[0-9.]+\Z|&&|(?<!\S)#(?!\S)")
+_SPELLINGS = {"<>": "!=", "==": "=", "IS": "=", "IS_NOT": "!="}
+
+
+def _operand(token: Token, is_ordered: bool = False) -> Expression:
+    """`007` is a code where it is tested for equality, and a number where its size matters."""
+    text = str(token)
+    if token.type == "ATTRIBUTE":
+        return Attribute(text[2:], of_activation=text[0] in "Aa")
+    if token.type == "QUOTED":
+        return Value(text[1:-1])
+    if text.lower() in ("true", "false"):
+        return Value(text.lower() == "true")
+    if _CANONICAL_NUMBER.fullmatch(text):
+        return Value(float(text) if "." in text else int(text))
+    if is_ordered and _ANY_NUMBER.fullmatch(text) and math.isfinite(float(text)):
+        return Value(float(text))
+    if _NOT_A_VALUE.search(text):
+        raise RconsqlError(
+            f"{text[:80]!r} is not one value. Join tests with `and` or `or`, and put a comment on "
+            "a line of its own. Arithmetic needs a .rcon file. If it is a value, quote it."
+        )
+    return Value(text)
+
+
+@v_args(inline=True)
+class _Builder(Transformer[Token, Expression]):
+    """One method for each named production of decl_conditions.lark."""
+
+    def any_of(self, *operands: Expression) -> Expression:
+        return operation("OR", *operands)
+
+    def all_of(self, *operands: Expression) -> Expression:
+        return operation("AND", *operands)
+
+    def comparison(self, left: Token, token: Token, right: Token) -> Expression:
+        operator = _SPELLINGS.get(token.type) or _SPELLINGS.get(token, str(token))
+        is_ordered = operator not in ("=", "!=")
+        return operation(operator, _operand(left, is_ordered), _operand(right, is_ordered))
+
+    def member(self, subject: Token, negation: Token | None, *items: Token) -> Expression:
+        test = operation("IN", *map(_operand, (subject, *items)))
+        return operation("NOT", test) if negation else test
+
+    def same(self, key: Token) -> Expression:
+        return conditions.same(str(key))
+
+    def different(self, key: Token) -> Expression:
+        return conditions.different(str(key))
+
+    def negated(self, negation: Token, test: Expression) -> Expression:
+        return operation("NOT", test)
+
+
+@cache
+def _parser() -> Lark:
+    grammar = files("rconsql.specs").joinpath("decl_conditions.lark").read_text(encoding="utf-8")
+    return Lark(grammar, parser="lalr", start="any_of", transformer=_Builder())
+
+
+def parse_field(text: str, field: str, place: str) -> Expression:
+    """The condition, with `A.key` of the activating event and `T.key` plain."""
+    allow_deep_recursion()
+    try:
+        expression: Expression = _parser().parse(text)  # type: ignore[assignment]
+    except (UnexpectedCharacters, UnexpectedToken) as error:
+        at_end = isinstance(error, UnexpectedToken) and error.token.type == "$END"
+        where = "its end" if at_end else repr(text[error.pos_in_stream :][:40])
+        raise RconsqlError(
+            f"{place}: cannot read the {field} condition at {where}. Join tests such as "
+            "A.amount > 5, T.group is X, A.kind in (a, b) or same key with `and` and `or`."
+        ) from None
+    except RconsqlError as error:
+        raise RconsqlError(f"{place}: {error}") from None
+    check_depth(Condition(expression), place)
+    return expression

@@ -1,0 +1,82 @@
+"""Puts the activation, correlation and time fields of a .decl constraint where they belong."""
+
+import re
+from decimal import Decimal
+
+from rconsql.errors import RconsqlError
+from rconsql.logic import conditions
+from rconsql.logic.conditions import Expression
+from rconsql.logic.depth import check_depth
+from rconsql.logic.formulas import LONGEST_BOUND, MICROSECONDS, Bound, Condition, Formula, apply
+from rconsql.logic.rules import Constraint
+from rconsql.logic.templates import RELATIONS, activating_index
+
+_AMOUNT = r"([0-9]+(?:\.[0-9]+)?)\s*,\s*"
+_TIME = re.compile(rf"{_AMOUNT}{_AMOUNT}([smhdSMHD])")
+
+
+def with_fields(plain: Constraint, fields: list[str], place: str) -> Constraint:
+    fields = [field.strip() for field in fields]
+    if not any(fields):
+        return plain
+    from rconsql.specs.decl_conditions import parse_field  # Most models need no parser.
+
+    if plain.template.arity == 1 and not any(fields[2:]):
+        fields.insert(1, "")
+    activation, correlation, time, *extra = [*fields, "", ""]
+    if any(extra):
+        raise RconsqlError(
+            f"{place}: too many bars. The fields are |activation |correlation |time; "
+            "inside one, write `or` for a choice."
+        )
+    family, parameters, links = plain.template.family, list(plain.parameters), []
+    if activation:
+        own = Condition(_on_own_event(parse_field(activation, "activation", place), place))
+        indexes = [activating_index(family)] if family in RELATIONS else range(len(parameters))
+        for index in indexes:
+            parameters[index] = apply("&", parameters[index], own)
+    if correlation:
+        if family not in RELATIONS:
+            raise RconsqlError(
+                f"{place}: {plain.template.name} has no target event to correlate with. "
+                "Leave the correlation field empty."
+            )
+        parts = conditions.conjuncts(parse_field(correlation, "correlation", place))
+        links = [part for part in parts if conditions.is_correlation(part)]
+        target = 1 - activating_index(family)
+        parameters[target] = _narrowed(parameters[target], parts)
+    link = conditions.all_of(links) if links else None
+    bound = _bound(time, place) if time else None
+    constraint = Constraint(plain.template, tuple(parameters), bound, link)
+    check_depth(constraint, place)
+    return constraint
+
+
+def _on_own_event(activation: Expression, place: str) -> Expression:
+    if not all(attribute.of_activation for attribute in conditions.attributes_in(activation)):
+        raise RconsqlError(
+            f"{place}: the activation condition speaks of the target event. "
+            "Move what has T., same or different to the correlation field, after the next bar."
+        )
+    return conditions.with_events_swapped(activation)
+
+
+def _narrowed(target: Formula, parts: list[Expression]) -> Formula:
+    own = [part for part in parts if not conditions.is_correlation(part)]
+    return apply("&", target, Condition(conditions.all_of(own))) if own else target
+
+
+def _bound(time: str, place: str) -> Bound:
+    match = _TIME.fullmatch(time)
+    if match is None:
+        raise RconsqlError(
+            f"{place}: cannot read the time {time[:80]!r}. "
+            "Write min,max,unit with the unit s, m, h or d, as in 0,90,m."
+        )
+    low, high = (Decimal(amount) * MICROSECONDS[match[3].lower()] for amount in match.group(1, 2))
+    if high < low:
+        raise RconsqlError(f"{place}: the time ends before it starts. Put the shorter one first.")
+    if low > LONGEST_BOUND:
+        raise RconsqlError(f"{place}: the time is over 10,000 years. Write a shorter one.")
+    # No two events are that far apart, so a longer time means no upper bound.
+    return Bound(round(low), None if high > LONGEST_BOUND else round(high))

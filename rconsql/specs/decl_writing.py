@@ -1,0 +1,104 @@
+"""Writes .decl files in the spelling that RuM and Declare4Py read."""
+
+import re
+from decimal import Decimal
+
+from rconsql.errors import RconsqlError, warn
+from rconsql.logic import conditions
+from rconsql.logic.conditions import Expression
+from rconsql.logic.formulas import MICROSECONDS, Activity, Bound, Compound, Condition, Formula
+from rconsql.logic.rules import Constraint, Rule, Specification
+from rconsql.logic.templates import RELATIONS, Template, activating_index
+from rconsql.specs.decl import read_constraint
+from rconsql.specs.decl_condition_text import field_text, simplified
+from rconsql.specs.translation import Unsayable, declare_constraint, translate
+
+
+def write(specification: Specification) -> str:
+    constraints = translate(specification, ".decl", _checked_line)
+    if named := sum(rule.name is not None for rule in specification.rules):
+        warn(f"A .decl file has no rule names: {named:,} dropped. Write .rcon to keep them.")
+    declarations = [f"activity {name}" for name in specification.activities()]
+    return "\n".join([*declarations, *constraints, ""])
+
+
+def _checked_line(rule: Rule) -> str:
+    constraint = declare_constraint(rule)
+    names, activation, correlation = parts = _parts(constraint)
+    fields = [field_text(activation), field_text(correlation), _time_text(constraint.bound)]
+    if constraint.template.arity == 1:
+        del fields[1]
+    bars = "".join(f" |{field}" for field in fields)
+    line = f"{_decl_name(constraint.template)}[{', '.join(names)}]{bars}"
+    # Nothing in .decl is quoted, so only reading the line shows whether its words survive.
+    try:
+        survives = line.isprintable() and _parts(read_constraint(line, "", set())) == parts
+    except RconsqlError:
+        survives = False
+    if not survives:
+        raise Unsayable("one of its values or attribute names without quotes, or so long a rule")
+    return line
+
+
+def _parts(constraint: Constraint) -> tuple[list[str], list[Expression], list[Expression]]:
+    """The activities, and the conjuncts of the activation and of the correlation field."""
+    family = constraint.template.family
+    names, tests = zip(*map(_activity_and_tests, constraint.parameters), strict=True)
+    activation = [conditions.with_events_swapped(t) for t in tests[activating_index(family)]]
+    if family not in RELATIONS:
+        if tests[0] != tests[-1]:
+            raise Unsayable("different conditions on the two sides of a choice")
+        return list(names), activation, []
+    links = conditions.conjuncts(simplified(constraint.link)) if constraint.link else []
+    on_target = [link for link in links if not conditions.is_correlation(link)]
+    # Read back, such a test would sit on the second parameter and narrow its activations too.
+    if on_target and all(RELATIONS[family]):
+        raise Unsayable("a `where` test on the second event alone in a two-way template")
+    on_both = [link for link in links if conditions.is_correlation(link)]
+    return list(names), activation, [*tests[1 - activating_index(family)], *on_target, *on_both]
+
+
+def _conjoined(formula: Formula) -> list[Formula]:
+    if isinstance(formula, Compound) and formula.operator == "&":
+        return [part for operand in formula.operands for part in _conjoined(operand)]
+    return [formula]
+
+
+def _activity_and_tests(parameter: Formula) -> tuple[str, list[Expression]]:
+    parts = _conjoined(parameter)
+    tests = [part.expression for part in parts if isinstance(part, Condition)]
+    names = [part.name for part in parts if isinstance(part, Activity)]
+    if len(names) != 1 or len(parts) != len(tests) + 1:
+        raise Unsayable("a parameter other than one activity with its conditions")
+    if any(map(conditions.is_correlation, tests)):
+        raise Unsayable("`A.` inside a parameter")
+    [name] = names
+    if re.search(r"[,|\[\]]", name) or name != name.strip() or not name.isprintable():
+        raise Unsayable(
+            f"the activity {name[:80]!r}, which has a comma, a bar, a square bracket, "
+            "an invisible character or a space at one end"
+        )
+    return name, [part for test in tests for part in conditions.conjuncts(simplified(test))]
+
+
+def _decl_name(template: Template) -> str:
+    match template.family, template.count:
+        case "AtLeast", count:
+            return "Existence" if count == 1 else f"Existence{count}"
+        case "AtMost", 0:
+            raise Unsayable("AtMost0, which unlike Absence is activated at each occurrence")
+        case "AtMost", count:
+            return f"Absence{count + 1}"
+        case "Exactly", count:
+            return f"Exactly{count}"
+    return re.sub(r"(?<=[a-z])(?=[A-Z])", " ", template.family).replace("Co ", "Co-")
+
+
+def _time_text(bound: Bound | None) -> str:
+    if bound is None:
+        return ""
+    if bound.high is None:
+        raise Unsayable("a time bound without an upper end")
+    ends = (bound.low, bound.high)
+    unit = next((u for u in "dhm" if not any(end % MICROSECONDS[u] for end in ends)), "s")
+    return ",".join([*(f"{Decimal(end) / MICROSECONDS[unit]:f}" for end in ends), unit])

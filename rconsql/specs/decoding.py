@@ -1,0 +1,112 @@
+"""A specification file as text, whatever its encoding and line ends."""
+
+import codecs
+import re
+from pathlib import Path
+
+from rconsql.errors import RconsqlError, warn
+from rconsql.limits import MAX_SPEC_BYTES
+
+# UTF-32 goes first: its little-endian mark starts with that of UTF-16.
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF8: "utf-8",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_XML_DECLARATION = re.compile(rb"""\s*<\?xml[^>]*\sencoding\s*=\s*["']([\w.-]+)["']""")
+_ARCHIVES = (b"\x1f\x8b", b"PK\x03\x04", b"PAR1", b"\xd0\xcf\x11\xe0")
+_CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257")
+_CODE_PAGES_OF_ASIA = ("cp932", "gb18030", "cp949", "cp950")
+_SAMPLE_BYTES = 20_000
+
+
+def read_text(path: Path) -> str:
+    data = _read_bytes(path)
+    encoding = _stated_encoding(data)
+    if data.startswith(_ARCHIVES) or (encoding is None and b"\0" in data):
+        line = data.count(b"\n", 0, max(data.find(b"\0"), 0)) + 1
+        raise RconsqlError(
+            f"{path}, line {line}: this is binary data (such as a NUL character), not text. "
+            "Name the log first and the specification second; unpack a compressed specification."
+        )
+    try:
+        text = data.decode(encoding or "utf-8")
+    except UnicodeDecodeError as error:
+        guessed = _decode_legacy(data, error.start, path) if encoding is None else None
+        if guessed is None:
+            line = data.count(b"\n", 0, error.start) + 1
+            raise RconsqlError(
+                f"{path}, line {line}: the text is not valid {encoding or 'utf-8'}. "
+                "Save the file as UTF-8."
+            ) from None
+        text = guessed
+    except (LookupError, UnicodeError):
+        raise RconsqlError(
+            f"{path}, line 1: unknown encoding {encoding!r}. Save the file as UTF-8."
+        ) from None
+    # DOS tools end a file with Ctrl-Z.
+    return text.lstrip("\ufeff").removesuffix("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _read_bytes(path: Path) -> bytes:
+    try:
+        with path.open("rb") as file:
+            data = file.read(MAX_SPEC_BYTES + 1)
+    except FileNotFoundError:
+        raise RconsqlError(f"{path}: no such file. Check the path of the specification.") from None
+    except (OSError, ValueError) as error:
+        raise RconsqlError(
+            f"{path}: cannot read the file ({getattr(error, 'strerror', None) or error}). "
+            "Name a specification file that you may read."
+        ) from None
+    if len(data) > MAX_SPEC_BYTES:
+        raise RconsqlError(
+            f"{path}: larger than {MAX_SPEC_BYTES // 1_000_000} MB, which is the limit for a "
+            "specification. Split it; if it is the log, name it first."
+        )
+    return data
+
+
+def _stated_encoding(data: bytes) -> str | None:
+    """The encoding that the file's first bytes give, if they give one."""
+    for mark, encoding in _MARKS.items():
+        if data.startswith(mark):
+            return encoding
+    if re.match(rb"([^\0]\0){2}", data):
+        return "utf-16-le"
+    if re.match(rb"(\0[^\0]){2}", data):
+        return "utf-16-be"
+    declared = _XML_DECLARATION.match(data[:500])
+    # A declaration that reads as ASCII is not in UTF-16, whatever it says.
+    if declared and not declared[1].lower().startswith((b"utf-16", b"utf-32")):
+        return declared[1].decode()
+    return None
+
+
+def _decode_legacy(data: bytes, first_foreign_byte: int, path: Path) -> str | None:
+    from charset_normalizer import from_bytes
+
+    start = data.rfind(b"\n", 0, first_foreign_byte) + 1
+    start = max(start, first_foreign_byte - 100)
+    # Template names and punctuation say nothing about the language: judge the other words alone.
+    words = re.split(rb"""[\r\n"',;()<>]""", data[start : start + _SAMPLE_BYTES])
+    sample = b" ".join(word for word in words if not word.isascii())
+    matches = from_bytes(sample, cp_isolation=[*_CODE_PAGES, *_CODE_PAGES_OF_ASIA])
+    fitting = [name for match in matches for name in match.could_be_from_charset]
+    # A few accented letters among plain ones fit most code pages; the Western one is likeliest.
+    if "cp1252" in fitting or not re.search(rb"[\x80-\xff]{3}", sample):
+        fitting.insert(0, "cp1252")
+    for encoding in fitting:
+        try:
+            text = data.decode(encoding)
+        except UnicodeDecodeError:
+            continue
+        example = sample.decode(encoding, "replace").strip()[:40]
+        warn(
+            f"{path} is not UTF-8, and was read as {encoding}, which gives {example!r}. "
+            "If that is wrong, save the file as UTF-8."
+        )
+        return text
+    return None

@@ -1,0 +1,54 @@
+"""The file formats of specifications. A new one is a module and a row of FORMATS."""
+
+import re
+from dataclasses import dataclass
+from importlib import import_module
+from pathlib import Path
+
+from rconsql.logic.rules import Specification
+
+_SNIFFED_CHARACTERS = 1_000_000
+
+
+@dataclass(frozen=True)
+class Format:
+    """`reader` and `writer` name modules of this package, which are imported only when used."""
+
+    extension: str
+    signature: str
+    """A pattern that gives the format away in a file with another extension."""
+    reader: str
+    writer: str | None = None
+
+    def read(self, text: str, source: str) -> Specification:
+        rules: Specification = import_module(f"{__package__}.{self.reader}").read(text, source)
+        return rules
+
+    def write(self, specification: Specification) -> str:
+        text: str = import_module(f"{__package__}.{self.writer}").write(specification)
+        return text
+
+
+RCON = Format(".rcon", "", "rcon", "rcon")
+
+# In the order in which their signatures are tried. Any text may be .rcon.
+FORMATS = (
+    Format(".json", r'\A\s*(\[\s*)?\{\s*"[^"]*"\s*:', "janus_json", "janus_json"),
+    Format(".xml", r"\A\s*<", "declare_maps"),
+    Format(
+        ".csv",
+        r"(?im)^(?![ \t]*#)[^(\[\n]*[;,\t][ '\"]{0,4}(activation|implying)\b",
+        "minerful_csv",
+    ),
+    Format(".decl", r"(?m)^[\w \t-]+\[[^\]\n]*\][ \t]*(\||$)", "decl", "decl_writing"),
+    RCON,
+)
+
+
+def by_extension(path: Path) -> Format | None:
+    return next((each for each in FORMATS if each.extension == path.suffix.lower()), None)
+
+
+def by_content(text: str) -> Format:
+    head = text[:_SNIFFED_CHARACTERS]
+    return next(each for each in FORMATS if re.search(each.signature, head))

@@ -43,14 +43,23 @@ class Roles:
     order: tuple[str, ...]
 
 
-def find_roles(columns: Sequence[str], options: ReadOptions, source: str) -> Roles:
+def find_roles(
+    columns: Sequence[str], options: ReadOptions, source: str, guess_timestamp: bool = True
+) -> Roles:
     """The roles of `columns`, by the options or else by the usual headers."""
     case = _required("case", options.case, columns, source)
     activity = _required("activity", options.activity, columns, source)
+    timestamp = None
     if options.timestamp is not None:
-        timestamp: str | None = named_column(options.timestamp, columns, "--timestamp", source)
-    else:
-        timestamp = usual_column("timestamp", columns, source)
+        timestamp = named_column(options.timestamp, columns, "--timestamp", source)
+    elif guess_timestamp:
+        others = [column for column in columns if column not in (case, activity)]
+        timestamp = usual_column("timestamp", others, source)
+    if case == activity or timestamp in (case, activity):
+        raise RconsqlError(
+            f"{source}: the column {case if case in (activity, timestamp) else activity!r} "
+            "cannot have two roles. Name different columns with --case, --activity and --timestamp."
+        )
     fixed = {"case_id": case, "activity": activity, "timestamp": timestamp}
     order = tuple(
         (name not in columns and fixed.get(name)) or named_column(name, columns, "--order", source)
@@ -107,6 +116,10 @@ def usual_column(role: str, columns: Sequence[str], source: str) -> str | None:
             remedy = "Rename one." if role == "lifecycle" else f"Choose one with --{role}."
             raise RconsqlError(f"{source}: each of {listing(found)} could be the {role}. {remedy}")
     return None
+
+
+def is_usual(role: str, header: str) -> bool:
+    return _bare(header) in USUAL_HEADERS[role]
 
 
 def count_roles(cells: Sequence[str], options: ReadOptions) -> int:

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from rconsql.errors import RconsqlError
+
 
 @dataclass(frozen=True)
 class ReadOptions:
@@ -26,3 +28,14 @@ class ReadOptions:
     decimal: str | None = None
     """Either "." or ","."""
     drop_bad_rows: bool = False
+
+    def check(self) -> None:
+        """Refuse a value that no log could be read with."""
+        if self.date_order not in (None, "day-first", "month-first"):
+            raise RconsqlError(
+                f"--date-order is day-first or month-first, not {self.date_order!r}."
+            )
+        if self.decimal not in (None, ".", ","):
+            raise RconsqlError(f"--decimal is '.' or ',', not {self.decimal!r}.")
+        if self.activity is not None and self.classifier is not None:
+            raise RconsqlError("--activity and --classifier both choose the activity. Give one.")

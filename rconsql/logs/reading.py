@@ -1,57 +1,28 @@
-"""A log file or frame as an event table in DuckDB."""
+"""The one path from a log to an event table.
 
-import gzip
+1. `formats` opens the log and hands over a raw table with the columns that `layout` asks for.
+2. `event_columns` gives times and attributes their types.
+3. `checks` refuses or drops the rows that cannot be events.
+"""
+
 import os
 from collections.abc import Collection
-from pathlib import Path
-from typing import Any
-from xml.parsers import expat
+from contextlib import ExitStack
 
 import duckdb
 
-from rconsql.compiler.event_table import ColumnKind, EventTable
-from rconsql.errors import RconsqlError
-from rconsql.logs.columns import find_roles
+from rconsql.compiler.event_table import EventTable
+from rconsql.errors import warn
+from rconsql.logs import checks
+from rconsql.logs.attributes import column_kind
+from rconsql.logs.event_columns import EventColumns, event_columns
+from rconsql.logs.formats import read_raw
+from rconsql.logs.layout import ROW
 from rconsql.logs.options import ReadOptions
-
-
-def _name(text: str) -> str:
-    return '"' + text.replace('"', '""') + '"'
-
-
-def _kind(sql_type: str) -> ColumnKind:
-    if sql_type.startswith(("TIMESTAMP", "DATE")):
-        return "time"
-    return "text" if sql_type == "VARCHAR" else "boolean" if sql_type == "BOOLEAN" else "number"
-
-
-def _xes(path: Path, attributes: Collection[str] | None) -> Any:
-    import pyarrow as pa
-
-    rows: list[dict[str, Any]] = []
-    stack: list[dict[str, Any]] = []
-    names = {"concept:name": "activity", "time:timestamp": "timestamp"}
-
-    def start(tag: str, found: dict[str, str]) -> None:
-        if tag == "event":
-            rows.append(dict(stack[-1]))
-        elif (key := found.get("key")) and len(stack) > 1 and "value" in found:
-            value: Any = found["value"]
-            if tag in ("int", "float", "boolean"):
-                value = value == "true" if tag == "boolean" else float(value)
-            if len(stack) == 2 and key == "concept:name":
-                stack[-1]["case_id"] = value
-            elif key in names or attributes is None or key in attributes:
-                stack[-1][names.get(key, key)] = value
-        stack.append(rows[-1] if tag == "event" else {})
-
-    parser = expat.ParserCreate()
-    parser.StartElementHandler = start
-    parser.EndElementHandler = lambda tag: stack.pop()
-    with gzip.open(path) if path.suffix == ".gz" else path.open("rb") as stream:
-        parser.ParseFile(stream)
-    keys = dict.fromkeys(key for row in rows for key in row)
-    return pa.table({key: [row.get(key) for row in rows] for key in keys})
+from rconsql.logs.quoting import first_line, sql_name
+from rconsql.logs.raw_table import RawTable
+from rconsql.logs.request import Request
+from rconsql.progress import announce
 
 
 def read_log(
@@ -61,42 +32,79 @@ def read_log(
     attributes: Collection[str] | None,
     name: str = "rconsql_events",
 ) -> EventTable:
-    import pyarrow as pa
+    """Make `log`, a path or a frame, the temporary table or view `name`.
 
-    in_file_order = False
-    if isinstance(log, str | os.PathLike):
-        path = Path(log)
-        if not path.is_file():
-            raise RconsqlError(f"{path}: no such file. Check the path.")
-        if ".xes" in path.suffixes:
-            log, in_file_order = _xes(path, attributes), True
-        elif path.suffix == ".txt":
-            traces = path.read_text().split()
-            cases = [str(n) for n, trace in enumerate(traces, 1) for _ in trace]
-            log = pa.table({"case_id": cases, "activity": list("".join(traces))})
-        elif path.suffix == ".parquet":
-            log = connection.read_parquet(str(path)).to_arrow_table()
-        else:
-            log = connection.read_csv(str(path)).to_arrow_table()
-    table = pa.table(log)
-    roles = find_roles(table.column_names, options, "the log")
-    fixed = {roles.case: "case_id", roles.activity: "activity", roles.timestamp: "timestamp"}
-    select = ", ".join(
-        _name(column)
-        + ("::TIMESTAMPTZ::TIMESTAMP" if column == roles.timestamp else "")
-        + f" AS {_name(fixed.get(column, column))}"
-        for column in table.column_names
-    )
-    connection.register("rconsql_raw", table)
-    connection.execute(
-        f"CREATE OR REPLACE TEMP TABLE {_name(name)} AS "
-        f"SELECT {select}, row_number() OVER () AS rconsql_row FROM rconsql_raw"
-    )
-    described = connection.execute(f"DESCRIBE {_name(name)}").fetchall()[:-1]
+    It has the `attributes` that the user named. It has all of them if that is None, or if one of
+    the names is not in the log. The connection's time zone must be UTC.
+    """
+    options.check()
+    source = os.fsdecode(log) if isinstance(log, str | os.PathLike) else "the data frame"
+    announce(f"Reading {source}")
+    with ExitStack() as cleanup:
+        request = Request(connection, source, options, attributes, cleanup)
+        _keep_row_order(request)
+        try:
+            table = _make_event_table(request, read_raw(log, request), name)
+        except duckdb.InterruptException:
+            raise
+        except duckdb.OutOfMemoryException:
+            raise request.error(
+                "the log does not fit in memory. Raise --memory-limit, or store it as Parquet."
+            ) from None
+        except duckdb.Error as error:
+            raise request.error(
+                f"cannot read the log ({first_line(error)}). Export it again."
+            ) from None
+    for message in request.warnings:
+        warn(message)
+    return table
+
+
+def _keep_row_order(request: Request) -> None:
+    if not request.row("SELECT current_setting('preserve_insertion_order')")[0]:
+        request.connection.execute("SET preserve_insertion_order = true")
+        request.cleanup.callback(request.connection.execute, "SET preserve_insertion_order = false")
+
+
+def _make_event_table(request: Request, raw: RawTable, name: str) -> EventTable:
+    if not request.row(f"SELECT 1 FROM {raw.relation} LIMIT 1"):
+        raise request.empty()
+    table = sql_name(name)
+    keep = checks.lifecycle_filter(request, raw)
+    columns = event_columns(request, raw)
+    has_times = "timestamp" in columns.sql
+    _create(request, raw, table, columns, keep)
+    if checks.has_gaps(request, table, columns):
+        is_sound = checks.bad_row_filter(request, raw, columns, keep)
+        if is_sound != "true":
+            _create(request, raw, table, columns, f"{keep} AND {is_sound}")
+        if has_times:
+            checks.warn_of_missing_times(request, table)
+    if has_times and not columns.order:
+        checks.warn_of_disorder(request, table)
+
+    described = request.connection.execute(f"DESCRIBE {table}").fetchall()
     return EventTable(
         name=(name,),
-        timestamp="timestamp" if roles.timestamp else None,
-        order=() if in_file_order else tuple(fixed.get(c, c) for c in roles.order),
-        row_number="rconsql_row",
-        columns={row[0]: _kind(row[1]) for row in described},
+        timestamp="timestamp" if has_times else None,
+        order=columns.order,
+        row_number=ROW,
+        columns={row[0]: column_kind(row[1]) for row in described if row[0] != ROW},
+        aliases={
+            own: ours
+            for own, ours in raw.layout.names.items()
+            if own != ours and ours in columns.sql
+        },
+    )
+
+
+def _create(request: Request, raw: RawTable, table: str, columns: EventColumns, keep: str) -> None:
+    time = raw.layout.roles.timestamp
+    parses_times = time is not None and raw.columns[time].sql_type == "VARCHAR"
+    kind = "VIEW" if raw.stays_in_file and not parses_times else "TABLE"
+    select = "".join(f"{sql} AS {sql_name(name)}, " for name, sql in columns.sql.items())
+    # The inner query keeps the user's names apart from those of the raw table.
+    request.connection.execute(
+        f"CREATE OR REPLACE TEMP {kind} {table} AS "
+        f"SELECT {select}{ROW} FROM (SELECT * FROM {raw.relation} WHERE {keep})"
     )

@@ -1,0 +1,66 @@
+"""Arrow arrays, and Arrow tables in DuckDB.
+
+Arrays are made from buffers, and tables go over as streams, because the usual ways import pandas
+where it is installed. That takes longer than reading most logs.
+"""
+
+from array import array
+from collections.abc import Iterable, Sequence
+from itertools import accumulate
+from typing import Any
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from rconsql.logs.layout import ROW
+from rconsql.logs.request import Request
+
+_BATCH_ROWS = 61_440
+
+
+def integers(values: Iterable[int]) -> pa.Array:
+    packed = array("q", values)
+    return pa.Array.from_buffers(pa.int64(), len(packed), [None, pa.py_buffer(packed)])
+
+
+def integer(value: int) -> pa.Scalar:
+    return integers([value])[0]
+
+
+def counting(length: int) -> pa.Array:
+    """1, 2, ..., length."""
+    return pc.cumulative_sum(pa.repeat(integer(1), length))
+
+
+def texts(values: Sequence[str]) -> pa.Array:
+    joined = "".join(values)
+    sizes = map(len, values) if joined.isascii() else (len(value.encode()) for value in values)
+    offsets = array("q", accumulate(sizes, initial=0))
+    buffers = [None, pa.py_buffer(offsets), pa.py_buffer(joined.encode())]
+    return pa.Array.from_buffers(pa.large_string(), len(values), buffers)
+
+
+def one_blob(data: Any) -> pa.Array:
+    """An array whose one value is the buffer `data`, without a copy."""
+    buffer = pa.py_buffer(data)
+    offsets = pa.py_buffer(array("q", [0, buffer.size]))
+    return pa.Array.from_buffers(pa.large_binary(), 1, [None, offsets, buffer])
+
+
+def register(request: Request, columns: Sequence[Any], rows: Any) -> str:
+    """Show the columns to DuckDB as c0, c1, ... and ROW, until the reading ends."""
+    names = [f"c{index}" for index in range(len(columns))]
+    table = pa.Table.from_arrays([*columns, rows], names=[*names, ROW])
+    request.connection.register("rconsql_arrow", _Stream(table))
+    request.cleanup.callback(request.connection.unregister, "rconsql_arrow")
+    return "rconsql_arrow"
+
+
+class _Stream:
+    """Can be scanned many times, each batch by a thread of its own."""
+
+    def __init__(self, table: pa.Table) -> None:
+        self.table = table
+
+    def __arrow_c_stream__(self, requested_schema: object = None) -> object:
+        return self.table.to_reader(_BATCH_ROWS).__arrow_c_stream__(requested_schema)

@@ -1,0 +1,160 @@
+"""Giving each attribute its type, judged by all of its values."""
+
+from rconsql.compiler.event_table import ColumnKind
+from rconsql.logs import numbers, times
+from rconsql.logs.quoting import shown, sql_text
+from rconsql.logs.raw_table import RawColumn, RawTable, trimmed
+from rconsql.logs.request import Request
+
+# These mean "no value" among numbers, booleans and times. Among other text they are text.
+_MISSING = "('', '-', '?', 'na', 'n/a', '#n/a', 'nan', 'nat', 'null', 'none', '\\n')"
+_FLOATS = ("FLOAT", "DOUBLE")
+_INTEGERS = ("TINYINT", "SMALLINT", "INTEGER", "BIGINT", "HUGEINT")
+
+
+def column_kind(sql_type: str) -> ColumnKind:
+    if times.is_time_type(sql_type):
+        return "time"
+    is_decimal = sql_type.startswith("DECIMAL") and sql_type.endswith(")")
+    if is_integer_type(sql_type) or sql_type in _FLOATS or is_decimal:
+        return "number"
+    return "text" if sql_type == "VARCHAR" else "boolean" if sql_type == "BOOLEAN" else "other"
+
+
+def is_integer_type(sql_type: str) -> bool:
+    return sql_type.removeprefix("U") in _INTEGERS
+
+
+def as_text(column: RawColumn) -> str:
+    if column.sql_type == "VARCHAR":
+        return column.sql
+    if column.sql_type == "BLOB":
+        return f"try(decode({column.sql}))"
+    if column.sql_type in _FLOATS:  # pandas makes floats of integer ids when one is missing.
+        return rf"regexp_replace(nullif({column.sql}, 'nan')::VARCHAR, '\.0$', '')"
+    return f"{column.sql}::VARCHAR"
+
+
+def typed_attribute(request: Request, raw: RawTable, name: str, date_order: str | None) -> str:
+    """SQL for the attribute `name` in its proper type."""
+    column = raw.columns[name]
+    if times.is_time_type(column.sql_type):
+        return times.typed_times(request, raw.relation, column).sql
+    if column.sql_type in _FLOATS:  # DuckDB ranks NaN above all numbers, but it means "missing".
+        return f"nullif({column.sql}, 'nan')"
+    if column.sql_type.startswith("ENUM") or column.sql_type in ("UUID", '"NULL"', "NULL"):
+        return as_text(column)
+    orders_events = name in raw.layout.roles.order
+    if column.sql_type != "VARCHAR" or (column.content == "as typed" and not orders_events):
+        return column.sql
+    try:
+        return _TextColumn(request, raw, name, orders_events).typed(date_order)
+    except times.AmbiguousValueError as ambiguity:
+        if name in raw.layout.mentioned:
+            raise
+        if request.attributes is None:
+            request.warnings[f"{ambiguity} Until then the column stays text."] = None
+        return column.sql
+
+
+class _TextColumn:
+    def __init__(self, request: Request, raw: RawTable, name: str, orders_events: bool) -> None:
+        self.request, self.raw, self.name, self.orders_events = request, raw, name, orders_events
+        self.column = raw.columns[name]
+        is_cell = self.column.content == "anything"
+        text = self.column.sql if is_cell else f"({trimmed(self.column.sql)})"
+        is_missing = f"strlen({text}) <= 4 AND lower({text}) IN {_MISSING}"
+        self.value = f"if({is_missing}, NULL, {text})"
+
+    def typed(self, date_order: str | None) -> str:
+        content = self.column.content
+        is_open = content in ("anything", "as typed")
+        if is_open and self._example("true") is None:
+            return self.column.sql
+        typed = None
+        if is_open or content == "boolean":
+            typed = self._boolean("'true', 'false'" if is_open else "'true', 'false', '1', '0'")
+        if typed is None and is_open:
+            typed = self._written_number()
+        if content in ("integer", "float"):
+            typed = self._declared_number()
+        if typed is None and (is_open or content == "time"):
+            typed = self._time(date_order)
+        if typed is None:
+            self._explain_text(is_open)
+        return typed or self.column.sql
+
+    def _example(self, condition: str) -> str | None:
+        """A value `v` that meets the condition. Most searches end within the first rows."""
+        found = self.request.row(
+            f"SELECT v FROM (SELECT {self.value} AS v FROM {self.raw.relation}) "
+            f"WHERE v IS NOT NULL AND ({condition}) LIMIT 1"
+        )
+        return found[0] if found else None
+
+    def _all_match(self, pattern: str) -> bool:
+        return self._example(f"NOT regexp_full_match(v, {sql_text(pattern)})") is None
+
+    def _boolean(self, spellings: str) -> str | None:
+        if self._example(f"lower(v) NOT IN ({spellings})") is None:
+            return f"TRY_CAST({self.value} AS BOOLEAN)"
+        return None
+
+    def _declared_number(self) -> str | None:
+        if self.column.content == "integer" and self._all_match(numbers.PADDED_INTEGER):
+            return f"TRY_CAST({self.value} AS BIGINT)"
+        if self._example("TRY_CAST(v AS DOUBLE) IS NULL") is None:
+            return f"TRY_CAST({self.value} AS DOUBLE)"
+        return self._written_number()
+
+    def _written_number(self) -> str | None:
+        if self._all_match(numbers.PADDED_INTEGER if self.orders_events else numbers.INTEGER):
+            return f"TRY_CAST({self.value} AS BIGINT)"
+        chosen = self.request.options.decimal
+        marks = [mark for mark in chosen or ".," if self._all_match(numbers.number_pattern(mark))]
+        if len(marks) == 2 and (example := self._example("regexp_matches(v, '[.,]')")):
+            if self.raw.decimal is None:
+                raise times.AmbiguousValueError(
+                    f"{self.request.source}: in the column {self.name!r}, {shown(example)} can "
+                    "have a decimal mark or a thousands separator. Say which mark is the "
+                    "decimal one with --decimal . or --decimal ,."
+                )
+            marks = [self.raw.decimal]
+        if not marks:
+            return None
+        return f"TRY_CAST({numbers.plain_number(self.value, marks[0])} AS DOUBLE)"
+
+    def _time(self, date_order: str | None) -> str | None:
+        pattern = self.request.options.timestamp_format
+        if pattern is not None and self._all_read(
+            sql := times.formatted_times(self.request, self.value, pattern).sql
+        ):
+            return sql
+        # Version numbers and codes such as 1.2.10 have the shape of a date, but no more.
+        is_code = r"regexp_full_match(v, '\d\.\d+\.\d\d?|\d+\.\d\.\d\d?')"
+        if self._example(f"NOT {times.is_spelled_time('v')} OR {is_code}") is not None:
+            return None
+        sql = times.text_times(
+            self.request, self.raw.relation, self.value, self.name, date_order
+        ).sql
+        return sql if self._all_read(sql) else None
+
+    def _all_read(self, sql: str) -> bool:
+        unread = f"{self.value} IS NOT NULL AND {sql} IS NULL"
+        return not self.request.row(f"SELECT 1 FROM {self.raw.relation} WHERE {unread} LIMIT 1")
+
+    def _explain_text(self, is_open: bool) -> None:
+        is_number = "TRY_CAST(replace(v, ',', '.') AS DOUBLE) IS NOT NULL"
+        if not is_open:
+            if self.request.attributes is None or self.name in self.raw.layout.mentioned:
+                self.request.warn(
+                    f"the attribute {self.name!r} is read as text, because not all of its "
+                    f"values are of the declared type ({self.column.content})."
+                )
+        elif self.orders_events and self._example(is_number) is not None:
+            other = self._example(f"NOT ({is_number})")
+            if other is not None:
+                self.request.warn(
+                    f"the --order column {self.name!r} holds {shown(other)} among numbers, so it "
+                    "sorts as text, with 10 before 9. Mend the values that are not numbers."
+                )

@@ -1,0 +1,134 @@
+"""Rows that cannot be events, and what else a user should know of the events."""
+
+import re
+from dataclasses import dataclass
+
+from rconsql.logs.attributes import as_text
+from rconsql.logs.columns import listing
+from rconsql.logs.event_columns import EventColumns
+from rconsql.logs.layout import ROW
+from rconsql.logs.quoting import counted, shown, sql_name, sql_text
+from rconsql.logs.raw_table import RawTable
+from rconsql.logs.request import Request
+
+DROP_REMEDY = "Mend it, or leave such rows out with --drop-bad-rows."
+
+
+@dataclass(frozen=True)
+class _Fault:
+    condition: str
+    """SQL over the raw table."""
+    cause: str
+    unreadable: str = "NULL"
+    """SQL for the text that is not a time."""
+
+
+def lifecycle_filter(request: Request, raw: RawTable) -> str:
+    """SQL for the rows that --lifecycle keeps."""
+    if raw.layout.lifecycle is None or request.options.lifecycle is None:
+        return "true"
+    transition = as_text(raw.columns[raw.layout.lifecycle])
+    keep = f"lower({transition}) = lower({sql_text(request.options.lifecycle.strip())})"
+    cases, emptied, unmarked = request.row(
+        f"SELECT count(*), count(*) FILTER (kept = 0), sum(unmarked) FROM ("
+        f"SELECT count(*) FILTER ({keep}) AS kept, count(*) - count({transition}) AS unmarked "
+        f"FROM {raw.relation} GROUP BY {raw.columns[raw.layout.roles.case].sql})"
+    )
+    if cases and emptied == cases:
+        (found,) = request.row(f"SELECT list(DISTINCT {transition}) FROM {raw.relation}")
+        raise request.error(
+            f"no event has the transition {request.options.lifecycle!r}. "
+            f"Give --lifecycle one of {listing(sorted(filter(None, found)))}."
+        )
+    if unmarked:
+        request.warn(f"--lifecycle left out {counted(unmarked, 'event')} without a transition.")
+    if emptied:
+        request.warn(f"left out {counted(emptied, 'trace')} that --lifecycle made empty.")
+    return keep
+
+
+def has_gaps(request: Request, name: str, columns: EventColumns) -> bool:
+    """Whether a row lacks something. Each test alone is one that Parquet's statistics answer."""
+    essential = dict.fromkeys(["case_id", "activity", "timestamp", *columns.order])
+    tests = [f"{sql_name(column)} IS NULL" for column in essential if column in columns.sql]
+    tests += ["activity = ''", "typeof(case_id) = 'VARCHAR' AND case_id::VARCHAR = ''"]
+    return any(request.row(f"SELECT 1 FROM {name} WHERE {test} LIMIT 1") for test in tests)
+
+
+def bad_row_filter(request: Request, raw: RawTable, columns: EventColumns, keep: str) -> str:
+    """SQL for the rows that are sound. It is an error that others exist, unless they may go."""
+    faults = _faults(raw, columns)
+    is_bad = " OR ".join(f"({fault.condition})" for fault in faults)
+    which = " ".join(f"WHEN {fault.condition} THEN {index}" for index, fault in enumerate(faults))
+    unreadable = ", ".join(fault.unreadable for fault in faults)
+    rows, bad_rows, row, index, text = request.row(
+        f"SELECT count(*), count(fault), min({ROW}) FILTER (fault IS NOT NULL), "
+        f"arg_min(fault, {ROW}), arg_min(text, {ROW}) FILTER (fault IS NOT NULL) FROM ("
+        f"SELECT {ROW}, CASE {which} END AS fault, coalesce({unreadable}) AS text "
+        f"FROM {raw.relation} WHERE {keep})"
+    )
+    if not bad_rows:
+        return "true"
+    fault = faults[index]
+    is_time = fault.unreadable != "NULL"
+    cause = f"{fault.cause} {shown(text)}" if is_time else fault.cause
+    if request.options.drop_bad_rows and bad_rows < rows:
+        request.warn(
+            f"dropped {counted(bad_rows, 'bad row')}; the first, at {raw.place(row)}, has {cause}."
+        )
+        return f"NOT ({is_bad})"
+    others = f" (one of {bad_rows:,} bad rows)" if bad_rows > 1 else ""
+    remedies = [DROP_REMEDY] if bad_rows < rows else []
+    if is_time:
+        remedies.insert(0, _time_remedy(text))
+    elif not remedies:
+        remedies = ["Choose other columns with --case, --activity, --timestamp or --order."]
+    raise request.error(f"the event has {cause}{others}. {' '.join(remedies)}", raw.place(row))
+
+
+def warn_of_missing_times(request: Request, name: str) -> None:
+    (missing,) = request.row(f"SELECT count(*) FROM {name} WHERE timestamp IS NULL")
+    if missing:
+        request.warn(f"no timestamp on {counted(missing, 'event')}, where no time bound can hold.")
+
+
+def warn_of_disorder(request: Request, name: str) -> None:
+    """For a log in file order: say where the timestamps tell another story."""
+    # A trace's events are adjacent, which spares the sort, unless --case regroups them.
+    window = "" if request.options.case is None else f"PARTITION BY case_id ORDER BY {ROW}"
+    cases, example = request.row(
+        f"SELECT count(DISTINCT case_id), arg_min(case_id, {ROW}) FROM ("
+        f"SELECT case_id, {ROW}, lag(case_id) OVER ({window}) = case_id "
+        f"AND lag(timestamp) OVER ({window}) > timestamp AS goes_back "
+        f"FROM {name} WHERE timestamp IS NOT NULL) WHERE goes_back"
+    )
+    if cases:
+        request.warn(
+            f"timestamps disagree with the order of the events in {counted(cases, 'trace')}, "
+            f"first in {shown(example)}. The order in the file stands; "
+            "use --order timestamp to go by time."
+        )
+
+
+def _faults(raw: RawTable, columns: EventColumns) -> list[_Fault]:
+    faults = [
+        _Fault(f"coalesce(({columns.sql['case_id']})::VARCHAR, '') = ''", "no case"),
+        _Fault(f"coalesce({columns.sql['activity']}, '') = ''", "no activity"),
+    ]
+    if "timestamp" in columns.sql and raw.layout.roles.timestamp is not None:
+        text = as_text(raw.columns[raw.layout.roles.timestamp])
+        is_unreadable = f"coalesce(trim({text}), '') <> '' AND {columns.sql['timestamp']} IS NULL"
+        faults.append(_Fault(is_unreadable, "the unreadable time", text))
+    for name in columns.order:
+        cause = "no time" if name == "timestamp" else f"no value in the --order column {name!r}"
+        faults.append(_Fault(f"({columns.sql[name]}) IS NULL", cause))
+    return faults
+
+
+def _time_remedy(text: str) -> str:
+    if re.fullmatch(r"-?\d+([.,]\d+)?", text):
+        return (
+            "Say what the number counts with --timestamp-format unix-s, unix-ms, unix-us, "
+            "unix-ns or excel."
+        )
+    return "If it is a time, describe it with --timestamp-format, such as '%d.%m.%Y %H:%M'."

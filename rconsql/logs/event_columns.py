@@ -1,0 +1,64 @@
+"""The SQL for each column of the event table."""
+
+from dataclasses import dataclass
+
+from rconsql.logs import times
+from rconsql.logs.attributes import as_text, is_integer_type, typed_attribute
+from rconsql.logs.raw_table import RawTable
+from rconsql.logs.request import Request
+
+
+@dataclass(frozen=True)
+class EventColumns:
+    sql: dict[str, str]
+    """By the column's name in the event table."""
+    order: tuple[str, ...]
+
+
+def event_columns(request: Request, raw: RawTable) -> EventColumns:
+    layout, roles = raw.layout, raw.layout.roles
+    case = raw.columns[roles.case]
+    sql = {
+        "case_id": case.sql if is_integer_type(case.sql_type) else as_text(case),
+        "activity": _activity([as_text(raw.columns[part]) for part in layout.activity_parts]),
+    }
+    date_order = None
+    if (found := _timestamp(request, raw)) is not None:
+        sql["timestamp"], date_order = found.sql, found.date_order
+    for column, name in layout.names.items():
+        if name not in ("case_id", "activity", "timestamp"):
+            sql[name] = typed_attribute(request, raw, column, date_order)
+    if raw.in_file_order and not request.options.order:
+        return EventColumns(sql, ())
+    order = tuple(dict.fromkeys(layout.names[column] for column in roles.order))
+    return EventColumns(sql, tuple(name for name in order if name in sql))
+
+
+def _activity(parts: list[str]) -> str:
+    if len(parts) == 1:
+        return parts[0]
+    joined = " || '+' || ".join(f"coalesce({part}, '')" for part in parts)
+    return f"if(concat({', '.join(parts)}) = '', NULL, {joined})"
+
+
+def _timestamp(request: Request, raw: RawTable) -> times.Times | None:
+    name, options = raw.layout.roles.timestamp, request.options
+    if name is None:
+        if raw.time_like and not options.order and not raw.in_file_order:
+            request.warn(
+                "no column has a usual name for the timestamp, so events keep the order of the "
+                f"rows. To order them by time, name it: --timestamp {raw.time_like[0]!r}."
+            )
+        return None
+    column = raw.columns[name]
+    if not request.row(f"SELECT 1 FROM {raw.relation} WHERE {column.sql} IS NOT NULL LIMIT 1"):
+        request.warn(f"the column {name!r} is empty, so the log is read as one without times.")
+        return None
+    if times.is_time_type(column.sql_type):
+        return times.typed_times(request, raw.relation, column)
+    if options.timestamp_format is not None:
+        return times.formatted_times(request, as_text(column), options.timestamp_format)
+    text = (
+        as_text(column) if column.content == "anything" else f"nullif(trim({as_text(column)}), '')"
+    )
+    return times.text_times(request, raw.relation, text, name, None)

@@ -1,0 +1,92 @@
+"""The file formats. Each is a row of FORMATS and a module with `read(file) -> RawTable`."""
+
+import os
+import re
+from dataclasses import dataclass
+from importlib import import_module
+from pathlib import Path
+
+from rconsql.logs.decoding import rough_head
+from rconsql.logs.formats.header import find_dialect
+from rconsql.logs.log_file import LogFile
+from rconsql.logs.raw_table import RawTable
+from rconsql.logs.request import Request
+
+
+@dataclass(frozen=True)
+class Format:
+    module: str
+    """Imported only when a log needs it."""
+    extensions: tuple[str, ...]
+    signature: tuple[bytes, ...] = ()
+    """How every such file starts, if it is binary."""
+    opening: str | None = None
+    """A pattern for how such a file starts, if it is text."""
+
+
+FORMATS = {
+    "xes": Format("xes", (".xes",), opening=r"(?s)\s*(?=<).*?<([\w.-]+:)?log[\s>]"),
+    "mxml": Format("mxml", (".mxml",), opening=r"(?s)\s*(?=<).*?<([\w.-]+:)?WorkflowLog[\s>]"),
+    "csv": Format("delimited", (".csv", ".tsv", ".tab", ".psv")),
+    "excel": Format(
+        "workbook", (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods"), (b"PK\3\4", b"\xd0\xcf\x11\xe0")
+    ),
+    "parquet": Format("parquet", (".parquet", ".pq"), (b"PAR1",)),
+    "jsonl": Format("json_lines", (".jsonl", ".ndjson"), opening=r'\s*\{\s*"'),
+    "text": Format("trace_lines", (".txt",)),
+}
+
+_HTML = re.compile(
+    r"(?is)\s*(<\?xml[^>]*>\s*)?(<!--.{0,2000}?-->\s*)?<(!doctype\s+html|html|head|body)\b"
+)
+_ARCHIVES = (
+    b"BZh91AY",
+    b"\xfd7zXZ\0",
+    b"\x28\xb5\x2f\xfd",
+    b"7z\xbc\xaf",
+    b"Rar!\x1a",
+    b"\x1f\x8b",
+)
+
+
+def read_raw(log: object, request: Request) -> RawTable:
+    if not isinstance(log, str | os.PathLike):
+        from rconsql.logs.formats.frames import read_frame
+
+        return read_frame(log, request)
+    file = LogFile(Path(os.fsdecode(log)), request)
+    reader = import_module(f"{__name__}.{FORMATS[_detect(file)].module}")
+    raw: RawTable = reader.read(file)
+    return raw
+
+
+def _detect(file: LogFile) -> str:
+    request, head = file.request, rough_head(file)
+    if not head.strip() and file.is_all_head:
+        raise request.error("the file is empty. Check the export.")
+    if _HTML.match(head):
+        raise request.error(
+            "this is an HTML page, not a log. If it was downloaded, fetch the file itself."
+        )
+    if file.head.startswith(_ARCHIVES):
+        raise request.error("this is a compressed archive. Unpack it first.")
+    if (chosen := request.options.log_format) is not None:
+        if chosen not in FORMATS:
+            raise request.error(f"--log-format is one of {', '.join(FORMATS)}, not {chosen!r}.")
+        return chosen
+
+    for name, known in FORMATS.items():
+        if file.head.startswith(known.signature):
+            return name
+    named = next((name for name in FORMATS if file.extension in FORMATS[name].extensions), None)
+    # Spreadsheets save tables as .txt, and web applications serve them as .xls.
+    if named in (None, "text", "excel") and find_dialect(head, request).roles >= 2:
+        return "csv"
+    if named is not None:
+        return named
+    for name, known in FORMATS.items():
+        if known.opening is not None and re.match(known.opening, head):
+            return name
+    raise request.error(
+        f"cannot tell the format of this file. Name it with --log-format: {', '.join(FORMATS)}."
+    )

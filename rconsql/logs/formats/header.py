@@ -1,0 +1,84 @@
+"""Finding the header of a table that may have a title above it."""
+
+import csv
+import io
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+
+from rconsql.errors import RconsqlError
+from rconsql.logs.columns import count_roles
+from rconsql.logs.quoting import shown
+from rconsql.logs.raw_table import PADDING
+from rconsql.logs.request import MAX_COLUMNS, Request
+
+SEARCHED_ROWS = 100
+SAMPLE_ROWS = 1_000
+
+
+@dataclass(frozen=True)
+class Dialect:
+    delimiter: str
+    roles: int
+    """How many of case, activity and timestamp the header names."""
+    rows: list[list[str]]
+    """The header, then a sample of the rows."""
+    header_lines: int
+    """The number of lines up to the header's end."""
+
+
+def find_header(rows: Sequence[Sequence[str]], request: Request) -> tuple[int, int]:
+    """The header's index and its number of roles. Without roles, the first of the fullest rows."""
+    scores = [
+        (count_roles(row[:MAX_COLUMNS], request.options), sum(bool(cell.strip()) for cell in row))
+        for row in rows[:SEARCHED_ROWS]
+    ]
+    roles, filled = max(scores, default=(0, 0))
+    is_header = [score[0] == roles and (roles > 1 or score[1] == filled) for score in scores]
+    return (is_header.index(True) if scores else 0), roles
+
+
+def find_dialect(head: str, request: Request) -> Dialect:
+    """The delimiter under which the start of a file has the most convincing header."""
+    dialects = [_try_delimiter(head, mark, request) for mark in _delimiters(request)]
+    return max(dialects, key=lambda dialect: (dialect.roles, len(dialect.rows[0])))
+
+
+def column_names(cells: Sequence[str], request: Request) -> list[str]:
+    """The header's cells as names that are not empty and all differ."""
+    request.check_width(len(cells))
+    written = [cell.strip(PADDING) for cell in cells]
+    names: dict[str, None] = {}
+    for place, cell in enumerate(written, 1):
+        name, number = cell or f"column {place}", 1
+        while name in names or (name != cell and name in written):
+            number += 1
+            name = f"{cell or 'column'}_{number}"
+        if cell and name != cell:
+            request.warn(f"the header repeats {shown(cell)}; column {place} is called {name!r}.")
+        names[name] = None
+    return list(names)
+
+
+def _delimiters(request: Request) -> str:
+    chosen = request.options.delimiter
+    if chosen is None:
+        return ",;\t|"
+    mark = "\t" if chosen in ("tab", "\\t") else chosen
+    if len(mark) != 1 or mark in '"\r\n\0':
+        raise RconsqlError(f"--delimiter is one character, or the word tab, not {chosen!r}.")
+    return mark
+
+
+def _try_delimiter(head: str, delimiter: str, request: Request) -> Dialect:
+    reader = csv.reader(io.StringIO(head, newline=""), delimiter=delimiter, skipinitialspace=True)
+    rows, ends = [], []
+    with suppress(csv.Error):
+        for row in reader:
+            if row:
+                rows.append(row)
+                ends.append(reader.line_num)
+            if len(rows) == SAMPLE_ROWS:
+                break
+    index, roles = find_header(rows, request)
+    return Dialect(delimiter, roles, rows[index:] or [[]], ends[index] if ends else 0)

@@ -1,0 +1,105 @@
+"""JSON Lines: one object an event."""
+
+import json
+from collections.abc import Iterator
+from functools import cache, partial
+from typing import Any
+
+from rconsql.logs import arrays, decoding
+from rconsql.logs.checks import DROP_REMEDY
+from rconsql.logs.columns import USUAL_HEADERS, is_usual
+from rconsql.logs.formats.header import SAMPLE_ROWS
+from rconsql.logs.formats.sparse import SparseColumns, Wanted, scan_needed
+from rconsql.logs.layout import plan_layout
+from rconsql.logs.log_file import LogFile
+from rconsql.logs.numbers import likely_decimal
+from rconsql.logs.quoting import counted
+from rconsql.logs.raw_table import PADDING, RawTable, cell_columns, trimmed_relation
+from rconsql.logs.request import is_too_long
+from rconsql.logs.times import looks_like_time
+
+
+def read(file: LogFile) -> RawTable:
+    request = file.request
+    scan, layout = scan_needed(
+        request,
+        partial(_Scan, file, decoding.text_encoding(file)),
+        lambda scan: plan_layout(list(scan.columns), request, request.options),
+    )
+    lines = arrays.integers(scan.lines)
+    values = [scan.columns[key].dense(lines) for key in layout.needed]
+    return RawTable(
+        trimmed_relation(arrays.register(request, values, lines), len(values)),
+        layout,
+        cell_columns(layout.needed),
+        lambda line: f"line {line}",
+        decimal=likely_decimal((text for _, text in scan.sample), "."),
+        time_like=[key for key, text in scan.sample[:100] if looks_like_time(text)],
+    )
+
+
+class _Scan:
+    def __init__(self, file: LogFile, encoding: str, wanted: Wanted) -> None:
+        self.request = request = file.request
+        self.columns = SparseColumns(request)
+        self.lines: list[int] = []
+        self.sample: list[tuple[str, str]] = []
+        is_kept = cache(lambda key: wanted(key) or any(is_usual(r, key) for r in USUAL_HEADERS))
+        for line, cells in self._records(decoding.lines(file, encoding)):
+            self.lines.append(line)
+            if len(self.lines) <= SAMPLE_ROWS:
+                self.sample += cells
+            for key, text in cells:
+                if is_kept(key):
+                    self.columns[key].add(line, text, "anything")
+        if not self.lines:
+            raise request.empty()
+
+    def _records(self, lines: Iterator[str]) -> Iterator[tuple[int, list[tuple[str, str]]]]:
+        request, decimal = self.request, self.request.options.decimal or "."
+        # Numbers stay as they are written: a case may be called 1e5.
+        decoder = json.JSONDecoder(
+            parse_int=str,
+            parse_float=lambda number: number.replace(".", decimal),
+            parse_constant=lambda name: None,
+        )
+        dropped = 0
+        for line, text in enumerate(lines, 1):
+            if not (text := text.strip(PADDING)):
+                continue
+            try:
+                record = decoder.decode(text)
+                cells = _cells(record, "") if isinstance(record, dict) else None
+                if cells and "\\u" in text:
+                    "".join(map("".join, cells)).encode()  # Half a surrogate pair is no text.
+            except (ValueError, RecursionError):
+                cells = None
+            if cells is not None:
+                if is_too_long(text) and any(is_too_long(part) for cell in cells for part in cell):
+                    raise request.value_too_long(f"line {line}")
+                yield line, cells
+            elif request.options.drop_bad_rows:
+                dropped += 1
+            else:
+                raise request.error(
+                    "the line is not one whole JSON object: the file is truncated, "
+                    f"or is not JSON Lines. {DROP_REMEDY}",
+                    f"line {line}",
+                )
+        if dropped:
+            request.warn(f"dropped {counted(dropped, 'line')} without a JSON object.")
+
+
+def _cells(record: dict[str, Any], prefix: str) -> list[tuple[str, str]]:
+    """The record's plain values. One in a nested object has a key such as `customer.age`."""
+    cells, nested = [], []
+    for key, value in record.items():
+        if isinstance(value, str):
+            cells.append((prefix + key, value))
+        elif isinstance(value, bool):
+            cells.append((prefix + key, str(value).lower()))
+        elif isinstance(value, dict):
+            nested += _cells(value, f"{prefix}{key[:200]}."[-1000:])
+        elif value is None:
+            cells.append((prefix + key, ""))
+    return cells + nested

@@ -1,0 +1,78 @@
+"""MXML. Its fields take the keys that XES has for them."""
+
+from functools import partial
+
+from rconsql.limits import MAX_VALUE_BYTES
+from rconsql.logs import decoding
+from rconsql.logs.formats.traces import NAME, TIME, Traces, read_traces
+from rconsql.logs.formats.xml_parser import XmlParser
+from rconsql.logs.log_file import LogFile
+from rconsql.logs.raw_table import Content, RawTable
+from rconsql.logs.request import is_too_long
+
+_TRACE = ["WorkflowLog", "Process", "ProcessInstance"]
+_EVENT = [*_TRACE, "AuditTrailEntry"]
+_TRACE_DATA = [*_TRACE, "Data", "Attribute"]
+_EVENT_DATA = [*_EVENT, "Data", "Attribute"]
+_FIELDS: dict[str, tuple[str, Content]] = {
+    "WorkflowModelElement": (NAME, "as typed"),
+    "EventType": ("lifecycle:transition", "as typed"),
+    "Timestamp": (TIME, "time"),
+    "Originator": ("org:resource", "as typed"),
+}
+
+
+def read(file: LogFile) -> RawTable:
+    return read_traces(file.request, partial(_scan, file))
+
+
+def _scan(file: LogFile, traces: Traces) -> None:
+    parser = _Reader(file, traces).parser
+    for block in decoding.utf8_blocks(file, parser.encoding):
+        parser.feed(block)
+    parser.feed(b"", is_last=True)
+
+
+class _Reader:
+    def __init__(self, file: LogFile, traces: Traces) -> None:
+        self.traces = traces
+        self.parser = XmlParser(file, "WorkflowLog", self._start, self._end)
+        self.parser.expat.buffer_text = True
+        self.parser.expat.CharacterDataHandler = self._characters
+        self.field: tuple[str, Content] = ("", "anything")
+        self.field_depth = 0
+        self.text = ""
+
+    def _start(self, attributes: dict[str, str]) -> None:
+        path, traces = self.parser.path, self.traces
+        if path == _EVENT:
+            traces.add_event(self.parser.place)
+        elif path == _TRACE:
+            traces.traces += 1
+            traces.of_traces[NAME].add(traces.traces, attributes.get("id", ""), "as typed")
+        elif path[-1] in _FIELDS and path[:-1] == _EVENT:
+            self.field, self.field_depth = _FIELDS[path[-1]], len(path)
+        elif path in (_EVENT_DATA, _TRACE_DATA) and "name" in attributes:
+            key = attributes["name"]
+            # Converters repeat the fields as data, which must not replace the event's own.
+            repeats_field = path == _EVENT_DATA and key in dict(_FIELDS.values())
+            if not repeats_field:
+                self.field, self.field_depth = (key, "anything"), len(path)
+
+    def _characters(self, text: str) -> None:
+        if self.field_depth:
+            self.text += text
+            if len(self.text) > MAX_VALUE_BYTES // 4 and is_too_long(self.text):
+                raise self.traces.request.value_too_long(self.parser.place())
+
+    def _end(self) -> None:
+        path, traces = self.parser.path, self.traces
+        if len(path) != self.field_depth:
+            return
+        (key, content), text = self.field, self.text.strip()
+        self.field_depth, self.text = 0, ""
+        if text and traces.wants(key):
+            if path == _TRACE_DATA:
+                traces.of_traces[key].add(traces.traces, text, content)
+            else:
+                traces.of_events[key].add(traces.events, text, content)

@@ -1,0 +1,82 @@
+"""Parquet. The events stay in the file, and DuckDB reads them as each query needs them."""
+
+import duckdb
+
+from rconsql.errors import RconsqlError
+from rconsql.logs.layout import ROW, plan_layout
+from rconsql.logs.log_file import LogFile
+from rconsql.logs.quoting import first_line, sql_name
+from rconsql.logs.raw_table import RawColumn, RawTable
+from rconsql.logs.times import is_time_type
+
+_OPTIONS = "hive_partitioning = false"
+
+
+def read(file: LogFile) -> RawTable:
+    request = file.request
+    path = file.sql_path()
+    if path is None:
+        return _read_with_arrow(file)
+    try:
+        described = request.connection.execute(
+            f"DESCRIBE FROM read_parquet({path}, {_OPTIONS})"
+        ).fetchall()
+        header = _written_names(file, path)
+    except (duckdb.Error, UnicodeDecodeError) as error:
+        raise _damaged(file, error) from None
+    if len(set(header)) != len(described) or "file_row_number" in map(str.lower, header):
+        return _read_with_arrow(file)
+
+    layout = plan_layout(header, request, request.options)
+    columns: dict[str, RawColumn] = {}
+    select = ""
+    for name, (duckdb_name, sql_type, *_) in zip(header, described, strict=True):
+        if name in layout.needed:
+            columns[name] = RawColumn(f"c{len(columns)}", sql_type, "as typed")
+            select += f"{sql_name(duckdb_name)} AS {columns[name].sql}, "
+    scan = f"read_parquet({path}, {_OPTIONS}, file_row_number = true)"
+    return RawTable(
+        f"(SELECT {select}file_row_number AS {ROW} FROM {scan})",
+        layout,
+        columns,
+        lambda row: f"row {row + 1}",
+        stays_in_file=True,
+        decimal=".",
+        time_like=[
+            name for name, row in zip(header, described, strict=True) if is_time_type(row[1])
+        ],
+    )
+
+
+def _written_names(file: LogFile, path: str) -> list[str]:
+    """The top-level names. DuckDB's own scan renames those that differ only in letter case."""
+    query = f"SELECT name, coalesce(num_children, 0) FROM parquet_schema({path})"
+    names, nested = [], 0
+    for name, children in file.request.connection.execute(query).fetchall()[1:]:
+        if nested:
+            nested -= 1
+        else:
+            names.append(name)
+        nested += children
+    return names
+
+
+def _read_with_arrow(file: LogFile) -> RawTable:
+    """For the rare file that DuckDB cannot open by name, or whose rows it cannot number."""
+    import pyarrow as pa
+    import pyarrow.parquet as pq
+
+    from rconsql.logs.formats.frames import read_frame
+
+    with file.open() as stream:
+        try:
+            table = pq.ParquetFile(stream).read()
+        except (pa.ArrowException, OSError, ValueError) as error:
+            raise _damaged(file, error) from None
+    return read_frame(table, file.request)
+
+
+def _damaged(file: LogFile, error: Exception) -> RconsqlError:
+    return file.request.error(
+        f"the file is truncated, damaged or not Parquet ({first_line(error)}). Export it again."
+    )

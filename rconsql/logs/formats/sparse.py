@@ -1,0 +1,81 @@
+"""Columns gathered value by value, for formats in which each record has keys of its own."""
+
+from collections.abc import Callable
+from typing import TypeVar
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from rconsql.errors import RconsqlError
+from rconsql.logs import arrays
+from rconsql.logs.layout import Layout, may_need
+from rconsql.logs.raw_table import Content
+from rconsql.logs.request import Request
+
+Scanned = TypeVar("Scanned")
+Wanted = Callable[[str], bool]
+
+
+class SparseColumn:
+    def __init__(self) -> None:
+        self.contents: set[Content] = set()
+        self._owners, self._values = [arrays.integers([])], [arrays.texts([])]
+        self._new_owners: list[int] = []
+        self._new_values: list[str] = []
+
+    def add(self, owner: int, value: str, content: Content) -> None:
+        self.contents.add(content)
+        self._new_owners.append(owner)
+        self._new_values.append(value)
+        if len(self._new_owners) == 20_000:
+            self._pack()
+
+    def extend(self, owners: pa.Array, values: pa.Array) -> None:
+        self._pack()
+        self._owners.append(owners)
+        self._values.append(values)
+
+    @property
+    def content(self) -> Content:
+        if len(self.contents) == 1:
+            return next(iter(self.contents))
+        return "float" if self.contents == {"integer", "float"} else "as typed"
+
+    def dense(self, records: pa.Array) -> pa.ChunkedArray:
+        """The first value of each of `records`, or null."""
+        self._pack()
+        owners, values = pa.concat_arrays(self._owners), pa.chunked_array(self._values)
+        if owners.equals(records):
+            return values
+        return values.take(pc.index_in(records, value_set=owners))
+
+    def _pack(self) -> None:
+        if self._new_owners:
+            self._owners.append(arrays.integers(self._new_owners))
+            self._values.append(arrays.texts(self._new_values))
+            self._new_owners, self._new_values = [], []
+
+
+class SparseColumns(dict[str, SparseColumn]):
+    def __init__(self, request: Request) -> None:
+        self.request = request
+
+    def __missing__(self, key: str) -> SparseColumn:
+        self.request.check_width(len(self) + 1)
+        return self.setdefault(key, SparseColumn())
+
+
+def scan_needed(
+    request: Request, scan: Callable[[Wanted], Scanned], plan: Callable[[Scanned], Layout]
+) -> tuple[Scanned, Layout]:
+    """Scan for the keys that seem needed. If one is missing, scan for all, to list them."""
+    if request.attributes is not None:
+        scanned = scan(may_need(request))
+        try:
+            layout = plan(scanned)
+            if not layout.lacks_a_name:
+                return scanned, layout
+        except RconsqlError:
+            pass
+    scanned = scan(lambda key: True)
+    return scanned, plan(scanned)

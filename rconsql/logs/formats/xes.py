@@ -1,0 +1,120 @@
+"""XES. Expat reads the file, except for the stretches that `xes_plain` proves to be plain."""
+
+import os
+from collections import deque
+from collections.abc import Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from functools import partial
+
+import pyarrow.compute as pc
+
+from rconsql.logs import arrays, decoding
+from rconsql.logs.formats.traces import Traces, read_traces
+from rconsql.logs.formats.xes_plain import CONTENTS, PlainStretch, read_plain
+from rconsql.logs.formats.xml_parser import XmlParser
+from rconsql.logs.log_file import LogFile
+from rconsql.logs.raw_table import RawTable
+
+_EVENT_END = b"</event>"
+_THREADS = min(os.cpu_count() or 1, 4)
+
+
+def read(file: LogFile) -> RawTable:
+    return read_traces(file.request, partial(_scan, file))
+
+
+def _scan(file: LogFile, traces: Traces) -> None:
+    reader = _Reader(file, traces)
+    ahead: deque[tuple[bytes, Future[PlainStretch | None]]] = deque()
+    with ThreadPoolExecutor(_THREADS) as pool:
+        for stretch in _stretches(decoding.utf8_blocks(file, reader.parser.encoding)):
+            if not traces.events:  # The header may declare a classifier, whose keys are wanted.
+                reader.take(stretch, None)
+                continue
+            ahead.append((stretch, pool.submit(read_plain, stretch, traces.wants)))
+            if len(ahead) > _THREADS + 1:
+                stretch, plain = ahead.popleft()
+                reader.take(stretch, plain.result())
+        for stretch, plain in ahead:
+            reader.take(stretch, plain.result())
+    reader.parser.feed(b"", is_last=True)
+
+
+def _stretches(blocks: Iterable[bytes]) -> Iterator[bytes]:
+    """The same bytes, cut after `</event>` where there is one. The first event ends the first."""
+    rest, is_in_header = b"", True
+    for block in blocks:
+        if is_in_header and _EVENT_END in block:
+            header, _, block = block.partition(_EVENT_END)
+            yield header + _EVENT_END
+            is_in_header = False
+        last = block.rfind(_EVENT_END)
+        end = len(block) if last < 0 else last + len(_EVENT_END)
+        yield b"".join((rest, memoryview(block)[:end]))
+        rest = block[end:]
+    yield rest
+
+
+class _Reader:
+    def __init__(self, file: LogFile, traces: Traces) -> None:
+        self.traces = traces
+        self.parser = XmlParser(file, "log", self._start)
+        self.is_after_event = False
+
+    def take(self, stretch: bytes, plain: PlainStretch | None) -> None:
+        parser = self.parser
+        if plain is not None and self.is_after_event and not self._holds_sought_event(plain):
+            self._add(plain)
+            parser.skip(len(stretch))
+            return
+        # The text `</event>` may be in a comment. It is a tag if it closes an open event.
+        ends_like_event = stretch.endswith(_EVENT_END)
+        body = len(stretch) - len(_EVENT_END) if ends_like_event else len(stretch)
+        parser.feed(stretch[:body])
+        was_in_event = parser.written_path[1:] == ["trace", "event"]
+        parser.feed(stretch[body:])
+        is_in_trace = parser.written_path[1:] == ["trace"]
+        self.is_after_event = was_in_event and is_in_trace and not parser.unparsed
+
+    def _holds_sought_event(self, plain: PlainStretch) -> bool:
+        sought = self.traces.sought_event
+        return sought is not None and sought <= self.traces.events + len(plain.trace_numbers)
+
+    def _add(self, plain: PlainStretch) -> None:
+        traces = self.traces
+        traces_before, events_before = arrays.integer(traces.traces), arrays.integer(traces.events)
+        for found in plain.values:
+            column = (traces.of_events if found.is_of_event else traces.of_traces)[found.key]
+            before = events_before if found.is_of_event else traces_before
+            column.extend(pc.add(found.owners, before), found.values)
+            column.contents |= found.contents
+        traces.add_events(pc.add(plain.trace_numbers, traces_before))
+        traces.traces += plain.trace_numbers[-1].as_py()
+
+    def _start(self, attributes: dict[str, str]) -> None:
+        path, traces = self.parser.path, self.traces
+        depth, element = len(path), path[-1]
+        if element in CONTENTS:
+            key, value = attributes.get("key"), attributes.get("value")
+            if depth < 3 or path[1] != "trace" or key is None or value is None:
+                return
+            if depth == 4 and path[2] == "event" and traces.wants(key):
+                traces.of_events[key].add(traces.events, value, CONTENTS[element])
+            elif depth == 3 and traces.wants(key):
+                traces.of_traces[key].add(traces.traces, value, CONTENTS[element])
+        elif element == "event" and depth == 3 and path[1] == "trace":
+            traces.add_event(self.parser.place)
+        elif element == "trace" and depth == 2:
+            traces.traces += 1
+        elif element == "event" and depth == 2:
+            traces.request.warn("events outside any trace are left out.")
+        elif element in ("event", "trace"):
+            raise self.parser.error(
+                f"the element {element!r} is inside {path[-2]!r}, where XES does not allow it. "
+                "Mend the file or export it again."
+            )
+        elif element == "classifier" and depth == 2:
+            name, keys = attributes.get("name", ""), attributes.get("keys", "")
+            traces.classifiers[name] = keys
+            if name.casefold() == (traces.request.options.classifier or "").casefold():
+                traces.classifier_keys += keys

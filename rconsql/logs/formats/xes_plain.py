@@ -1,0 +1,128 @@
+"""Reading a stretch of XES with array operations, if it is as plain as most writers make it.
+
+The stretch starts just after one event and ends with another. It is split at each `<`. A pattern
+proves each distinct piece to be one well-formed tag, and a second pattern proves that the tags
+nest properly. If either fails, the stretch is left to expat, so nothing is accepted or read here
+that expat would refuse or read otherwise. Arrow releases the GIL, so stretches run in parallel.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from rconsql.limits import MAX_VALUE_BYTES
+from rconsql.logs import arrays
+from rconsql.logs.raw_table import Content
+
+CONTENTS: dict[str, Content] = {
+    "string": "as typed",
+    "id": "as typed",
+    "date": "time",
+    "int": "integer",
+    "float": "float",
+    "boolean": "boolean",
+}
+
+# In the order in which to replace them: `&amp;lt;` is `&lt;`.
+_ENTITIES = {"&lt;": "<", "&gt;": ">", "&quot;": '"', "&apos;": "'", "&amp;": "&"}
+_SPACE = r"[ \t\r\n]"
+_CHARACTER = r'[^"&\x00-\x1f\x{fffe}\x{ffff}]'
+_PIECE = (
+    rf"^(?:(?P<type>{'|'.join(CONTENTS)}){_SPACE}+key=\"(?P<key>{_CHARACTER}*)\"{_SPACE}+"
+    rf"value=\"(?P<value>(?:{_CHARACTER}|{'|'.join(_ENTITIES)})*)\"{_SPACE}*/>"
+    rf"|(?P<frame>/?(?:event|trace))>)?{_SPACE}*$"
+)
+
+# A piece's code is its index here, and the patterns below are over codes.
+_KINDS = ["", "event", "/event", "trace", "/trace", *CONTENTS]
+_ATTRIBUTE = r"[\x05-\x0a]"
+_NESTING = rf"^\x00(?:(?:{_ATTRIBUTE}|\x04\x03)*\x01{_ATTRIBUTE}*\x02)+$"
+
+# One running sum holds the traces opened so far above bit 32, and the event tags below it.
+_TRACE_STEP = 1 << 32
+_STEPS = arrays.integers([0, 1, 1, _TRACE_STEP, 0, *(0 for _ in CONTENTS)])
+_KIND_NAMES = arrays.texts(_KINDS)
+_NOTHING = arrays.texts([""])[0]
+_ZERO, _ONE, _HALF = arrays.integer(0), arrays.integer(1), arrays.integer(32)
+_EVENT_TAGS = arrays.integer(_TRACE_STEP - 1)
+_EVENT_CODE = _ONE.cast(pa.uint8())
+_MOST_KEYS = 300
+
+
+@dataclass(frozen=True)
+class KeyValues:
+    key: str
+    is_of_event: bool
+    owners: pa.Array
+    """Events count from 1 within the stretch. Trace 0 is the one that is open at its start."""
+    values: pa.Array
+    contents: set[Content]
+
+
+@dataclass(frozen=True)
+class PlainStretch:
+    trace_numbers: pa.Array
+    """The trace of each event."""
+    values: list[KeyValues]
+
+
+def read_plain(stretch: bytes, wants: Callable[[str], bool]) -> PlainStretch | None:
+    if not stretch.endswith(b"</event>"):
+        return None
+    pieces = pc.dictionary_encode(pc.split_pattern(arrays.one_blob(stretch), "<").values)
+    if pc.max(pc.binary_length(pieces.dictionary)).as_py() > MAX_VALUE_BYTES:
+        return None
+    try:
+        tags = pc.extract_regex(pieces.dictionary.cast(pa.large_string()), _PIECE)
+    except pa.ArrowInvalid:  # The stretch starts within a character.
+        return None
+    if tags.null_count:
+        return None
+    kinds = pc.binary_join_element_wise(tags.field("type"), tags.field("frame"), _NOTHING)
+    tag_codes = pc.index_in(kinds, value_set=_KIND_NAMES).cast(pa.uint8())
+    codes = tag_codes.take(pieces.indices)
+    spelled = arrays.one_blob(codes.buffers()[1].slice(0, len(codes)))
+    if not pc.match_substring_regex(spelled, _NESTING)[0].as_py():
+        return None
+
+    keys = pc.dictionary_encode(tags.field("key"))
+    wanted = [(index, key) for index, key in enumerate(keys.dictionary.to_pylist()) if wants(key)]
+    if len(wanted) > _MOST_KEYS:  # Each key takes a pass over the stretch.
+        return None
+    sums = pc.cumulative_sum(_STEPS.take(codes))
+    values = _unescaped(tags.field("value")) if b"&" in stretch else tags.field("value")
+    is_attribute = pc.greater(pc.binary_length(tags.field("type")), _ZERO)
+    found = []
+    for index, key in wanted:
+        has_key = pc.and_(pc.equal(keys.indices, arrays.integer(index)), is_attribute)
+        places = pc.indices_nonzero(has_key.take(pieces.indices))
+        found += _by_owner(key, sums.take(places), pieces.indices.take(places), values, tag_codes)
+    at_events = sums.filter(pc.equal(codes, _EVENT_CODE))
+    return PlainStretch(pc.shift_right(at_events, _HALF), found)
+
+
+def _by_owner(
+    key: str, sums: pa.Array, tags: pa.Array, values: pa.Array, tag_codes: pa.Array
+) -> list[KeyValues]:
+    """Part the occurrences of one key into those of events and those of traces."""
+    event_tags = pc.bit_wise_and(sums, _EVENT_TAGS)
+    is_in_event = pc.equal(pc.bit_wise_and(event_tags, _ONE), _ONE)
+    found = []
+    for is_of_event, chosen in ((True, is_in_event), (False, pc.invert(is_in_event))):
+        if len(own_tags := tags.filter(chosen)):
+            if is_of_event:
+                owners = pc.add(pc.shift_right(event_tags.filter(chosen), _ONE), _ONE)
+            else:
+                owners = pc.shift_right(sums.filter(chosen), _HALF)
+            codes = pc.unique(tag_codes.take(own_tags)).to_pylist()
+            contents = {CONTENTS[_KINDS[code]] for code in codes}
+            found.append(KeyValues(key, is_of_event, owners, values.take(own_tags), contents))
+    return found
+
+
+def _unescaped(values: pa.Array) -> pa.Array:
+    for entity, character in _ENTITIES.items():
+        values = pc.replace_substring(values, entity, character)
+    return values

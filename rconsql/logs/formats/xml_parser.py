@@ -1,0 +1,113 @@
+"""An expat parser that refuses entities and input past the limits."""
+
+from collections.abc import Callable
+from xml.parsers import expat
+
+from rconsql.errors import RconsqlError
+from rconsql.limits import MAX_VALUE_BYTES, MAX_XML_DEPTH
+from rconsql.logs import decoding
+from rconsql.logs.log_file import LogFile
+from rconsql.logs.quoting import shown
+from rconsql.logs.request import is_too_long
+
+# Room for a value of the greatest size with every character escaped.
+_MAX_TAG_BYTES = 7 * MAX_VALUE_BYTES
+_CUT_SHORT = (
+    expat.errors.XML_ERROR_NO_ELEMENTS,
+    expat.errors.XML_ERROR_UNCLOSED_TOKEN,
+    expat.errors.XML_ERROR_PARTIAL_CHAR,
+    expat.errors.XML_ERROR_UNCLOSED_CDATA_SECTION,
+)
+
+
+class XmlParser:
+    """Calls `start` and `end` with `path`, the open elements without prefixes, up to date."""
+
+    def __init__(
+        self,
+        file: LogFile,
+        root: str,
+        start: Callable[[dict[str, str]], None],
+        end: Callable[[], None] | None = None,
+    ) -> None:
+        self.file, self.root, self._on_start, self._on_end = file, root, start, end
+        self.encoding = decoding.xml_encoding(file)
+        self.path: list[str] = []
+        self.written_path: list[str] = []
+        self._fed = self._skipped = 0
+        self.expat = expat.ParserCreate("utf-8")
+        self.expat.StartElementHandler = self._start
+        self.expat.EndElementHandler = self._end
+        self.expat.StartDoctypeDeclHandler = self._doctype
+        if hasattr(self.expat, "SetReparseDeferralEnabled"):
+            self.expat.SetReparseDeferralEnabled(False)  # `unparsed` must be exact.
+
+    @property
+    def unparsed(self) -> int:
+        """The bytes fed so far that belong to a tag or comment which has not ended."""
+        # The index wraps around at 2 GB on some platforms.
+        return (self._fed - self.expat.CurrentByteIndex) % 2**32
+
+    def feed(self, data: bytes | memoryview, is_last: bool = False) -> None:
+        if not self._fed and data:  # A copied file may have gained blank lines at its top.
+            stripped = bytes(data).lstrip(b" \t\r\n")
+            self._skipped, data = self._skipped + len(data) - len(stripped), stripped
+        self._fed += len(data)
+        try:
+            self.expat.Parse(data, is_last)
+        except expat.ExpatError as error:
+            reason = expat.ErrorString(error.code)
+            if is_last and reason in _CUT_SHORT:
+                raise self.error("the file is truncated. Download or export it again.") from None
+            raise self.error(
+                f"the file is not well-formed XML ({reason}). Mend it or export it again."
+            ) from None
+        if self._fed > _MAX_TAG_BYTES and self.unparsed > _MAX_TAG_BYTES:
+            raise self.file.request.value_too_long(self.place())
+
+    def skip(self, size: int) -> None:
+        """Pass over bytes that were read by other means and leave the same elements open."""
+        self._skipped += size
+
+    def place(self) -> str:
+        """The current line. Counting lines is left until a message needs one."""
+        left, line = self._skipped + (self._fed - self.unparsed if self._fed else 0), 1
+        for block in decoding.utf8_blocks(self.file, self.encoding):
+            line += decoding.count_lines(block[:left])
+            if (left := left - len(block)) <= 0:
+                break
+        return f"line {line}"
+
+    def error(self, message: str) -> RconsqlError:
+        return self.file.request.error(message, self.place())
+
+    def _start(self, name: str, attributes: dict[str, str]) -> None:
+        path = self.path
+        path.append(name.rpartition(":")[2])
+        self.written_path.append(name)
+        if len(path) > MAX_XML_DEPTH:
+            raise self.error(
+                f"elements are nested deeper than the limit of {MAX_XML_DEPTH}. Flatten them."
+            )
+        if len(path) == 1 and path[0] != self.root:
+            raise self.error(
+                f"the file's root element is {shown(name)}, not {self.root!r}. "
+                "If it is a log in another format, name that with --log-format."
+            )
+        for value in attributes.values():
+            if len(value) > MAX_VALUE_BYTES // 4 and is_too_long(value):
+                raise self.file.request.value_too_long(self.place())
+        self._on_start(attributes)
+
+    def _end(self, name: str) -> None:
+        if self._on_end is not None:
+            self._on_end()
+        self.path.pop()
+        self.written_path.pop()
+
+    def _doctype(self, name: str, system: str | None, public: str | None, has_subset: int) -> None:
+        if has_subset or system is not None or public is not None:
+            raise self.error(
+                "the file has a DOCTYPE with definitions or an external part. Entity definitions "
+                "and external entities are refused: remove the DOCTYPE."
+            )

@@ -1,0 +1,130 @@
+"""Which of a log's columns the event table needs, and what it calls them."""
+
+import re
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cache
+
+from rconsql.compiler.event_table import EventTable
+from rconsql.logs.columns import (
+    Roles,
+    find_attribute,
+    find_roles,
+    is_usual,
+    listing,
+    named_column,
+    usual_column,
+)
+from rconsql.logs.options import ReadOptions
+from rconsql.logs.request import Request
+
+ROW = "rconsql_row"
+RESERVED = ("case_id", "activity", "timestamp", "position", ROW)
+
+
+@dataclass(frozen=True)
+class Layout:
+    """All fields but the values of `names` use the log's own column names."""
+
+    roles: Roles
+    activity_parts: tuple[str, ...]
+    """The activity column, or the classifier's columns."""
+    lifecycle: str | None
+    names: Mapping[str, str]
+    """The event table's name for each column that it takes."""
+    mentioned: Collection[str]
+    """The columns that the user's rules and options name."""
+    lacks_a_name: bool
+
+    @property
+    def needed(self) -> list[str]:
+        filters = [] if self.lifecycle is None else [self.lifecycle]
+        return list(dict.fromkeys([*self.names, *self.activity_parts, *filters]))
+
+
+def plan_layout(
+    header: Sequence[str],
+    request: Request,
+    options: ReadOptions,
+    classifier: Sequence[str] = (),
+    guess_timestamp: bool = True,
+) -> Layout:
+    """`options` are the user's, completed by what the format itself settles."""
+    source = request.source
+    if options.classifier is not None and not classifier:
+        classifier = options.classifier.split(",")
+    parts = tuple(named_column(key, header, "--classifier", source) for key in classifier)
+    if parts:
+        options = replace(options, activity=parts[0])
+    roles = find_roles(header, options, source, guess_timestamp)
+    fixed = {roles.case: "case_id"}
+    if len(parts) < 2:
+        fixed.setdefault(roles.activity, "activity")
+    if roles.timestamp is not None:
+        fixed.setdefault(roles.timestamp, "timestamp")
+    names = _distinct_names(header, fixed)
+
+    everything = EventTable(
+        name=(),
+        timestamp=None if roles.timestamp is None else "timestamp",
+        columns=dict.fromkeys(["activity", *names.values()], "other"),
+        aliases=names,
+    )
+    meant = {find_attribute(name, everything) for name in request.attributes or ()}
+    mentioned = {column for column in header if names[column] in meant or column in roles.order}
+    for column in header:
+        was_renamed = column not in fixed and names[column] != column
+        if was_renamed and column in meant:
+            request.warn(
+                f"{column!r} means the event table's own column. "
+                f"The log's attribute of that name is called {names[column]!r}."
+            )
+    if request.attributes is not None and None not in meant:
+        names = {key: name for key, name in names.items() if key in fixed or key in mentioned}
+    lifecycle = None if options.lifecycle is None else _lifecycle_column(header, request)
+    return Layout(roles, parts or (roles.activity,), lifecycle, names, mentioned, None in meant)
+
+
+def may_need(request: Request) -> Callable[[str], bool]:
+    """For formats without a header: whether a key could be one that `plan_layout` asks for."""
+    if request.attributes is None:
+        return lambda key: True
+    options = request.options
+    chosen = [options.case, options.activity, options.timestamp, *options.order]
+    chosen += (options.classifier or "").split(",")
+    stems = {_stem(name) for name in [*request.attributes, *chosen] if name}
+    wants_lifecycle = options.lifecycle is not None
+    return cache(
+        lambda key: _stem(key) in stems or (wants_lifecycle and is_usual("lifecycle", key))
+    )
+
+
+def _stem(name: str) -> str:
+    """What is left of a name without the prefix and the number that tell it from another."""
+    return re.sub(r"[\d_]", "", name.strip().casefold().replace("case:", ""))
+
+
+def _distinct_names(header: Sequence[str], fixed: Mapping[str, str]) -> dict[str, str]:
+    """DuckDB ignores letter case in names, so a clash is settled with a number: `Activity_2`."""
+    names = dict(fixed)
+    taken = set(RESERVED)
+    written = {column.casefold() for column in header}
+    for column in sorted(set(header) - set(fixed)):
+        plain = name = column.replace("\0", " ") or "unnamed"
+        number = 1
+        while name.casefold() in taken or (name != column and name.casefold() in written):
+            number += 1
+            name = f"{plain}_{number}"
+        taken.add(name.casefold())
+        names[column] = name
+    return {column: names[column] for column in [*fixed, *header]}
+
+
+def _lifecycle_column(header: Sequence[str], request: Request) -> str:
+    column = usual_column("lifecycle", header, request.source)
+    if column is None:
+        raise request.error(
+            f"--lifecycle needs a 'lifecycle:transition' column, but there are only "
+            f"{listing(header)}. Leave the option out."
+        )
+    return column

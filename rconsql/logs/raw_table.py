@@ -1,0 +1,57 @@
+"""What each format hands over: rows in DuckDB, with values still as the log wrote them."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+from rconsql.logs.layout import ROW, Layout
+
+Content = Literal["as typed", "anything", "integer", "float", "boolean", "time"]
+
+PADDING = " \t\r\n\u00a0\u202f\u3000\ufeff"
+
+
+@dataclass(frozen=True)
+class RawColumn:
+    sql: str
+    """Its name in the relation: never the user's text."""
+    sql_type: str = "VARCHAR"
+    content: Content = "anything"
+    """What a text column holds, as far as the format says."""
+
+
+@dataclass(frozen=True)
+class RawTable:
+    relation: str
+    """SQL for a FROM clause, with the columns below and ROW."""
+    layout: Layout
+    columns: Mapping[str, RawColumn]
+    place: Callable[[int], str]
+    """Where a row is in the log, such as "line 12". It may read the file again."""
+    in_file_order: bool = False
+    stays_in_file: bool = False
+    """The relation outlives the reading and is quick to scan, so a view over it will do."""
+    decimal: str | None = None
+    """The decimal mark that the log seems to use."""
+    time_like: Sequence[str] = ()
+    """Columns that look like times, whatever their names."""
+
+
+def cell_columns(names: Sequence[str]) -> dict[str, RawColumn]:
+    return {name: RawColumn(f"c{index}") for index, name in enumerate(names)}
+
+
+def trimmed_relation(relation: str, width: int, row: str = ROW) -> str:
+    """The columns c0, c1, ... of `relation` without padding, and NULL where nothing is left."""
+    cells = "".join(f"{trimmed(f'c{index}')} AS c{index}, " for index in range(width))
+    return f"(SELECT {cells}{row} AS {ROW} FROM {relation})"
+
+
+def trimmed(cell: str) -> str:
+    # Trimming is slow, and few cells need it.
+    is_padded = " OR ".join(f"suffix({cell}, chr({ord(mark)}))" for mark in PADDING)
+    padding = " || ".join(f"chr({ord(mark)})" for mark in PADDING)
+    return (
+        f"CASE WHEN ascii({cell}) BETWEEN 33 AND 126 AND NOT ({is_padded}) THEN {cell} "
+        f"ELSE nullif(trim({cell}, {padding}), '') END"
+    )

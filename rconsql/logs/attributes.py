@@ -31,7 +31,7 @@ def as_text(column: RawColumn) -> str:
     if column.sql_type == "BLOB":
         return f"try(decode({column.sql}))"
     if column.sql_type in _FLOATS:  # pandas makes floats of integer ids when one is missing.
-        return rf"regexp_replace(nullif({column.sql}, 'nan')::VARCHAR, '\.0$', '')"
+        return rf"regexp_replace({_without_nan(column.sql)}::VARCHAR, '\.0$', '')"
     return f"{column.sql}::VARCHAR"
 
 
@@ -40,8 +40,8 @@ def typed_attribute(request: Request, raw: RawTable, name: str, date_order: str 
     column = raw.columns[name]
     if times.is_time_type(column.sql_type):
         return times.typed_times(request, raw.relation, column).sql
-    if column.sql_type in _FLOATS:  # DuckDB ranks NaN above all numbers, but it means "missing".
-        return f"nullif({column.sql}, 'nan')"
+    if column.sql_type in _FLOATS:
+        return _without_nan(column.sql)
     if column.sql_type.startswith("ENUM") or column.sql_type in ("UUID", '"NULL"', "NULL"):
         return as_text(column)
     orders_events = name in raw.layout.roles.order
@@ -55,6 +55,12 @@ def typed_attribute(request: Request, raw: RawTable, name: str, date_order: str 
         if request.attributes is None:
             request.warnings[f"{ambiguity} Until then the column stays text."] = None
         return column.sql
+
+
+def _without_nan(number: str) -> str:
+    """DuckDB ranks NaN above all numbers, but in a log it means that there is no value."""
+    # Not NULLIF: Parquet's statistics omit NaN, and DuckDB would optimise the comparison away.
+    return f"if(isnan({number}), NULL, {number})"
 
 
 class _TextColumn:

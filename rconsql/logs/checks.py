@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from rconsql.logs.attributes import as_text
 from rconsql.logs.columns import listing
-from rconsql.logs.event_columns import EventColumns
+from rconsql.logs.event_columns import EventColumns, time_text
 from rconsql.logs.layout import ROW
 from rconsql.logs.quoting import counted, shown, sql_name, sql_text
 from rconsql.logs.raw_table import RawTable
@@ -116,7 +116,7 @@ def _faults(raw: RawTable, columns: EventColumns) -> list[_Fault]:
         _Fault(f"coalesce({columns.sql['activity']}, '') = ''", "no activity"),
     ]
     if "timestamp" in columns.sql and raw.layout.roles.timestamp is not None:
-        text = as_text(raw.columns[raw.layout.roles.timestamp])
+        text = time_text(raw, raw.layout.roles.timestamp)
         is_unreadable = f"coalesce(trim({text}), '') <> '' AND {columns.sql['timestamp']} IS NULL"
         faults.append(_Fault(is_unreadable, "the unreadable time", text))
     for name in columns.order:

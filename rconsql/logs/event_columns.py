@@ -57,8 +57,14 @@ def _timestamp(request: Request, raw: RawTable) -> times.Times | None:
     if times.is_time_type(column.sql_type):
         return times.typed_times(request, raw.relation, column)
     if options.timestamp_format is not None:
-        return times.formatted_times(request, as_text(column), options.timestamp_format)
-    text = (
-        as_text(column) if column.content == "anything" else f"nullif(trim({as_text(column)}), '')"
-    )
-    return times.text_times(request, raw.relation, text, name, None)
+        return times.formatted_times(request, time_text(raw, name), options.timestamp_format)
+    return times.text_times(request, raw.relation, time_text(raw, name), name, None)
+
+
+def time_text(raw: RawTable, name: str) -> str:
+    """SQL for the timestamp column as text, with the date column before a mere time of day."""
+    text = as_text(raw.columns[name])
+    if raw.layout.date is None:
+        return text
+    date = f"regexp_replace({as_text(raw.columns[raw.layout.date])}, '[T ]00:00:00$', '')"
+    return rf"if(regexp_matches({text}, '^\d\d?:'), {date} || ' ' || {text}, {text})"

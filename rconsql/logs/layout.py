@@ -30,6 +30,8 @@ class Layout:
     activity_parts: tuple[str, ...]
     """The activity column, or the classifier's columns."""
     lifecycle: str | None
+    date: str | None
+    """A column of dates beside a timestamp column that may hold only the time of day."""
     names: Mapping[str, str]
     """The event table's name for each column that it takes."""
     mentioned: Collection[str]
@@ -38,8 +40,8 @@ class Layout:
 
     @property
     def needed(self) -> list[str]:
-        filters = [] if self.lifecycle is None else [self.lifecycle]
-        return list(dict.fromkeys([*self.names, *self.activity_parts, *filters]))
+        helpers = filter(None, [self.lifecycle, self.date])
+        return list(dict.fromkeys([*self.names, *self.activity_parts, *helpers]))
 
 
 def plan_layout(
@@ -82,7 +84,11 @@ def plan_layout(
     if request.attributes is not None and None not in meant:
         names = {key: name for key, name in names.items() if key in fixed or key in mentioned}
     lifecycle = None if options.lifecycle is None else _lifecycle_column(header, request)
-    return Layout(roles, parts or (roles.activity,), lifecycle, names, mentioned, None in meant)
+    date = None
+    if roles.timestamp is not None and roles.timestamp.casefold() == "time":
+        date = next((column for column in header if column.casefold() == "date"), None)
+    parts = parts or (roles.activity,)
+    return Layout(roles, parts, lifecycle, date, names, mentioned, None in meant)
 
 
 def may_need(request: Request) -> Callable[[str], bool]:

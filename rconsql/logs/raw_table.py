@@ -49,9 +49,9 @@ def trimmed_relation(relation: str, width: int, row: str = ROW) -> str:
 
 def trimmed(cell: str) -> str:
     # Trimming is slow, and few cells need it.
-    is_padded = " OR ".join(f"suffix({cell}, chr({ord(mark)}))" for mark in PADDING)
+    is_padded = " OR ".join(f"suffix({cell}, chr({ord(mark)}))" for mark in " \t\n\u00a0")
     padding = " || ".join(f"chr({ord(mark)})" for mark in PADDING)
     return (
-        f"CASE WHEN ascii({cell}) BETWEEN 33 AND 126 AND NOT ({is_padded}) THEN {cell} "
+        f"CASE WHEN {cell} >= '!' AND {cell} < '~' AND NOT ({is_padded}) THEN {cell} "
         f"ELSE nullif(trim({cell}, {padding}), '') END"
     )

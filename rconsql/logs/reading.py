@@ -7,7 +7,7 @@
 
 import os
 from collections.abc import Collection
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 
 import duckdb
 
@@ -103,8 +103,10 @@ def _create(request: Request, raw: RawTable, table: str, columns: EventColumns, 
     parses_times = time is not None and raw.columns[time].sql_type == "VARCHAR"
     kind = "VIEW" if raw.stays_in_file and not parses_times else "TABLE"
     select = "".join(f"{sql} AS {sql_name(name)}, " for name, sql in columns.sql.items())
-    # The inner query keeps the user's names apart from those of the raw table.
+    other_kind = "TABLE" if kind == "VIEW" else "VIEW"
+    with suppress(duckdb.CatalogException):  # What exists is of our kind, and is replaced below.
+        request.connection.execute(f"DROP {other_kind} IF EXISTS temp.{table}")
     request.connection.execute(
         f"CREATE OR REPLACE TEMP {kind} {table} AS "
-        f"SELECT {select}{ROW} FROM (SELECT * FROM {raw.relation} WHERE {keep})"
+        f"SELECT {select}{ROW} FROM {raw.relation} WHERE {keep}"
     )

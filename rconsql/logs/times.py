@@ -7,7 +7,7 @@ import duckdb
 
 from rconsql.errors import RconsqlError
 from rconsql.logs.quoting import first_line, shown, sql_text
-from rconsql.logs.raw_table import RawColumn
+from rconsql.logs.raw_table import RawColumn, trimmed
 from rconsql.logs.request import Request
 
 _OFFSET = r"[+-](?:0\d|1[0-4])(?::?[0-5]\d)?"
@@ -64,8 +64,8 @@ def typed_times(request: Request, relation: str, column: RawColumn) -> Times:
 
 def text_times(request: Request, relation: str, text: str, name: str, order: str | None) -> Times:
     """Times in any usual spelling. `order` serves where the column's own dates leave it open."""
-    other = f"SELECT 1 FROM {relation} WHERE NOT regexp_full_match({text}, '{_ISO}') LIMIT 1"
-    if not request.row(other):
+    others = f"SELECT count(*) FROM {relation} WHERE NOT regexp_full_match({text}, '{_ISO}')"
+    if request.row(others) == (0,):
         return Times(_in_utc(f"TRY_CAST({text} AS TIMESTAMPTZ)"))
     day_first, month_first, either, short_year, year_first, is_fine = request.row(
         f"""
@@ -145,6 +145,7 @@ def _in_utc(instant: str) -> str:
 
 
 def _parts(text: str) -> str:
+    text = f"({trimmed(text)})"
     expanded = rf"regexp_replace({text}, '{_COMPACT}', '\1-\2-\3 \4:\5:\6')"
     spelled = f"if(contains({text}[:8], '-'), {text}, replace({expanded}, ' ::', ''))"
     return f"regexp_extract(lower({spelled}), '{_SPELLED}', {_PARTS})"

@@ -6,6 +6,7 @@ nest properly. If either fails, the stretch is left to expat, so nothing is acce
 that expat would refuse or read otherwise. Arrow releases the GIL, so stretches run in parallel.
 """
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -30,10 +31,11 @@ _ENTITIES = {"&lt;": "<", "&gt;": ">", "&quot;": '"', "&apos;": "'", "&amp;": "&
 _SPACE = r"[ \t\r\n]"
 _CHARACTER = r'[^"&\x00-\x1f\x{fffe}\x{ffff}]'
 _PIECE = (
-    rf"^(?:(?P<type>{'|'.join(CONTENTS)}){_SPACE}+key=\"(?P<key>{_CHARACTER}*)\"{_SPACE}+"
-    rf"value=\"(?P<value>(?:{_CHARACTER}|{'|'.join(_ENTITIES)})*)\"{_SPACE}*/>"
-    rf"|(?P<frame>/?(?:event|trace))>)?{_SPACE}*$"
+    rf"^(?:(?:{'|'.join(CONTENTS)}){_SPACE}+key=\"{_CHARACTER}*\"{_SPACE}+"
+    rf"value=\"(?:{_CHARACTER}|{'|'.join(_ENTITIES)})*\"{_SPACE}*/>"
+    rf"|/?(?:event|trace)>)?{_SPACE}*$"
 )
+_TAG_NAME = re.compile("[/a-z]*")
 
 # A piece's code is its index here, and the patterns below are over codes.
 _KINDS = ["", "event", "/event", "trace", "/trace", *CONTENTS]
@@ -43,9 +45,8 @@ _NESTING = rf"^\x00(?:(?:{_ATTRIBUTE}|\x04\x03)*\x01{_ATTRIBUTE}*\x02)+$"
 # One running sum holds the traces opened so far above bit 32, and the event tags below it.
 _TRACE_STEP = 1 << 32
 _STEPS = arrays.integers([0, 1, 1, _TRACE_STEP, 0, *(0 for _ in CONTENTS)])
-_KIND_NAMES = arrays.texts(_KINDS)
-_NOTHING = arrays.texts([""])[0]
-_ZERO, _ONE, _HALF = arrays.integer(0), arrays.integer(1), arrays.integer(32)
+_ONE, _THREE, _HALF = arrays.integers([1, 3, 32])
+_NO_PLACE = pa.nulls(1, pa.int64())[0]
 _EVENT_TAGS = arrays.integer(_TRACE_STEP - 1)
 _EVENT_CODE = _ONE.cast(pa.uint8())
 _MOST_KEYS = 300
@@ -75,32 +76,41 @@ def read_plain(stretch: bytes, wants: Callable[[str], bool]) -> PlainStretch | N
     if pc.max(pc.binary_length(pieces.dictionary)).as_py() > MAX_VALUE_BYTES:
         return None
     try:
-        tags = pc.extract_regex(pieces.dictionary.cast(pa.large_string()), _PIECE)
+        tags = pieces.dictionary.cast(pa.large_string())
     except pa.ArrowInvalid:  # The stretch starts within a character.
         return None
-    if tags.null_count:
+    if not pc.all(pc.match_substring_regex(tags, _PIECE)).as_py():
         return None
-    kinds = pc.binary_join_element_wise(tags.field("type"), tags.field("frame"), _NOTHING)
-    tag_codes = pc.index_in(kinds, value_set=_KIND_NAMES).cast(pa.uint8())
+    tag_codes, keys, values = _take_apart(tags)
     codes = tag_codes.take(pieces.indices)
     spelled = arrays.one_blob(codes.buffers()[1].slice(0, len(codes)))
     if not pc.match_substring_regex(spelled, _NESTING)[0].as_py():
         return None
 
-    keys = pc.dictionary_encode(tags.field("key"))
     wanted = [(index, key) for index, key in enumerate(keys.dictionary.to_pylist()) if wants(key)]
     if len(wanted) > _MOST_KEYS:  # Each key takes a pass over the stretch.
         return None
     sums = pc.cumulative_sum(_STEPS.take(codes))
-    values = _unescaped(tags.field("value")) if b"&" in stretch else tags.field("value")
-    is_attribute = pc.greater(pc.binary_length(tags.field("type")), _ZERO)
+    values = _unescaped(values) if b"&" in stretch else values
     found = []
     for index, key in wanted:
-        has_key = pc.and_(pc.equal(keys.indices, arrays.integer(index)), is_attribute)
+        has_key = pc.equal(keys.indices, arrays.integer(index))
         places = pc.indices_nonzero(has_key.take(pieces.indices))
         found += _by_owner(key, sums.take(places), pieces.indices.take(places), values, tag_codes)
     at_events = sums.filter(pc.equal(codes, _EVENT_CODE))
     return PlainStretch(pc.shift_right(at_events, _HALF), found)
+
+
+def _take_apart(tags: pa.Array) -> tuple[pa.Array, pa.DictionaryArray, pa.Array]:
+    """The code, key and value of each plain tag. Quotes part an attribute into five."""
+    split = pc.split_pattern(tags, '"')
+    parts, starts = split.values, split.offsets[:-1].cast(pa.int64())
+    heads = pc.dictionary_encode(parts.take(starts))
+    names = (_TAG_NAME.findall(head)[0] for head in heads.dictionary.to_pylist())
+    codes = arrays.integers(map(_KINDS.index, names)).cast(pa.uint8()).take(heads.indices)
+    starts = pc.if_else(pc.greater(pc.list_value_length(split), _ONE), starts, _NO_PLACE)
+    keys = pc.dictionary_encode(parts.take(pc.add(starts, _ONE)))
+    return codes, keys, parts.take(pc.add(starts, _THREE))
 
 
 def _by_owner(

@@ -41,7 +41,7 @@ _PLAIN_CONSTRAINT = re.compile(rf"([A-Za-z0-9]+)\({_ACTIVITY}(?:,{_ACTIVITY})?\)
 @cache
 def _parser() -> Lark:
     grammar = files("rconsql.logic").joinpath("grammar.lark").read_text(encoding="utf-8")
-    return Lark(grammar, parser="lalr", start=["line", "condition"], transformer=Builder())
+    return Lark(grammar, parser="lalr", start=["line", "lone_condition"], transformer=Builder())
 
 
 def _describe(terminal: str) -> str:
@@ -125,7 +125,7 @@ def parse_condition(text: str, place: str) -> Expression:
     check_line(text, place)
     if braced := re.fullmatch(r"(\s*)\{(.*)\}", text.rstrip(), re.DOTALL):
         text = f"{braced[1]} {braced[2]}"
-    condition: Condition = Builder().braces(_parse(text, "condition", place))
+    condition: Condition = _parse(text, "lone_condition", place)
     check_depth(condition, place)
     return condition.expression
 

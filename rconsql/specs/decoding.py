@@ -11,7 +11,7 @@ from rconsql.limits import MAX_SPEC_BYTES
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF8: "utf-8",
+    codecs.BOM_UTF8: "utf-8-sig",
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
@@ -31,6 +31,8 @@ def read_text(path: Path) -> str:
             f"{path}, line {line}: this is binary data (such as a NUL character), not text. "
             "Name the log first and the specification second; unpack a compressed specification."
         )
+    if encoding in (None, "utf-8-sig"):
+        data = data.replace(b"\r\n", b"\n")  # As text, a copy can take four times the memory.
     try:
         text = data.decode(encoding or "utf-8")
     except UnicodeDecodeError as error:
@@ -85,20 +87,35 @@ def _stated_encoding(data: bytes) -> str | None:
     return None
 
 
-def _decode_legacy(data: bytes, first_foreign_byte: int, path: Path) -> str | None:
+def _is_damaged_utf8(sample: bytes) -> bool:
+    """Text in a code page is valid UTF-8 only here and there, by accident."""
+    foreign = [character for character in sample.decode(errors="replace") if character > "\x7f"]
+    return 2 * foreign.count("\ufffd") <= len(foreign)
+
+
+def _likely_code_pages(sample: bytes) -> list[str]:
     from charset_normalizer import from_bytes
 
+    # The library weighs the language only in a sample of some length.
+    repeated = b" ".join([sample] * (1 + 200 // len(sample)))
+    matches = from_bytes(repeated, cp_isolation=[*_CODE_PAGES, *_CODE_PAGES_OF_ASIA])
+    ranked = [name for match in matches for name in match.could_be_from_charset]
+    # A few accented letters fit most code pages. The Western one is the likeliest, unless it gives
+    # runs of them, or symbols inside words.
+    if re.search(rb"[\x80-\xff]{3}|\w[\xa1-\xbf]\w", sample):
+        return [*ranked, "cp1252"]
+    return ["cp1252", *ranked]
+
+
+def _decode_legacy(data: bytes, first_foreign_byte: int, path: Path) -> str | None:
+    if _is_damaged_utf8(data[max(first_foreign_byte - _SAMPLE_BYTES, 0) :][: 2 * _SAMPLE_BYTES]):
+        return None
     start = data.rfind(b"\n", 0, first_foreign_byte) + 1
     start = max(start, first_foreign_byte - 100)
     # Template names and punctuation say nothing about the language: judge the other words alone.
     words = re.split(rb"""[\r\n"',;()<>]""", data[start : start + _SAMPLE_BYTES])
     sample = b" ".join(word for word in words if not word.isascii())
-    matches = from_bytes(sample, cp_isolation=[*_CODE_PAGES, *_CODE_PAGES_OF_ASIA])
-    fitting = [name for match in matches for name in match.could_be_from_charset]
-    # A few accented letters among plain ones fit most code pages; the Western one is likeliest.
-    if "cp1252" in fitting or not re.search(rb"[\x80-\xff]{3}", sample):
-        fitting.insert(0, "cp1252")
-    for encoding in fitting:
+    for encoding in _likely_code_pages(sample):
         try:
             text = data.decode(encoding)
         except UnicodeDecodeError:

@@ -37,7 +37,7 @@ FORMATS = (
     Format(".xml", r"\A\s*<", "declare_maps"),
     Format(
         ".csv",
-        r"(?im)^(?![ \t]*#)[^(\[\n]*[;,\t][ '\"]{0,4}(activation|implying)\b",
+        r"(?im)^[^#(\[\n]*[;,\t][ '\"]{0,4}(activation|implying)\b",
         "minerful_csv",
     ),
     Format(".decl", r"(?m)^[\w \t-]+\[[^\]\n]*\][ \t]*(\||$)", "decl", "decl_writing"),

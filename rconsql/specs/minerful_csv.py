@@ -99,6 +99,8 @@ def _row(line: str, layout: _Layout) -> dict[str, str]:
 
 
 def _constraint(row: dict[str, str]) -> Constraint:
+    if not row["template"]:
+        raise RconsqlError("the row has no template. Fill it in, or remove the row.")
     template = find_template(row["template"])
     names = [name for name in (row["activation"], row["target"]) if name]
     if activating_index(template.family):

@@ -25,10 +25,10 @@ def read_specification(spec: object) -> Specification:
         return (by_extension(path) or by_content(text)).read(text, str(path))
     lines = _rules_in_table(spec) if hasattr(spec, "column_names") else spec
     if not isinstance(lines, list | tuple):
-        raise _wrong_type(f"a {type(spec).__name__}")
+        raise _wrong_type(f"a value of type {type(spec).__name__}")
     for line in lines:
         if not isinstance(line, str):
-            raise _wrong_type(f"a list that holds a {type(line).__name__}")
+            raise _wrong_type(f"a list that holds a value of type {type(line).__name__}")
     return RCON.read("\n".join(lines), _TEXT_SOURCE)
 
 

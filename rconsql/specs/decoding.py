@@ -20,6 +20,7 @@ _ARCHIVES = (b"\x1f\x8b", b"PK\x03\x04", b"PAR1", b"\xd0\xcf\x11\xe0")
 _CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257")
 _CODE_PAGES_OF_ASIA = ("cp932", "gb18030", "cp949", "cp950")
 _SAMPLE_BYTES = 20_000
+_SYMBOL_IN_WORD = re.compile(r"[A-Za-z][\xa1-\xb3\xb5-\xbf][a-z]")
 
 
 def read_text(path: Path) -> str:
@@ -100,11 +101,12 @@ def _likely_code_pages(sample: bytes) -> list[str]:
     repeated = b" ".join([sample] * (1 + 200 // len(sample)))
     matches = from_bytes(repeated, cp_isolation=[*_CODE_PAGES, *_CODE_PAGES_OF_ASIA])
     ranked = [name for match in matches for name in match.could_be_from_charset]
-    # A few accented letters fit most code pages. The Western one is the likeliest, unless it gives
-    # runs of them, or symbols inside words.
-    if re.search(rb"[\x80-\xff]{3}|\w[\xa1-\xbf]\w", sample):
-        return [*ranked, "cp1252"]
-    return ["cp1252", *ranked]
+    # A few scattered accents fit most code pages, and the Western one is then the likeliest.
+    is_scattered = not re.search(rb"[\x80-\xff]{3}", sample)
+    ranked.insert(0 if is_scattered else len(ranked), "cp1252")
+    return sorted(
+        ranked, key=lambda name: bool(_SYMBOL_IN_WORD.search(sample.decode(name, "replace")))
+    )
 
 
 def _decode_legacy(data: bytes, first_foreign_byte: int, path: Path) -> str | None:

@@ -1,11 +1,20 @@
-"""The one error and the one warning that rconsql raises."""
+"""The errors and the warning that rconsql raises."""
 
 import warnings
 from collections.abc import Iterable
+from typing import Any
 
 
 class RconsqlError(Exception):
     """Bad input. The message names the place, the cause and the remedy."""
+
+
+class ThresholdError(RconsqlError):
+    """The specification's confidence is below `fail_under`. `result` holds what was measured."""
+
+    def __init__(self, message: str, confidence: float | None = None, result: Any = None) -> None:
+        super().__init__(message)
+        self.confidence, self.result = confidence, result
 
 
 class RconsqlWarning(UserWarning):

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal
 
-ColumnKind = Literal["text", "number", "boolean", "time", "other"]
+ColumnKind = Literal["text", "numeric text", "number", "boolean", "time", "other"]
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,3 @@
+from rconsql.cli.main import main
+
+main()

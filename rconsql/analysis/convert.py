@@ -1,0 +1,13 @@
+"""A specification from one file format to another."""
+
+from rconsql.files import PathLike
+from rconsql.specs.reading import read_specification
+from rconsql.specs.writing import check_writable, write_specification
+
+
+def convert(spec: object, output: PathLike) -> int:
+    """Write the specification in the format of `output`'s extension. Returns the number of rules."""
+    check_writable(output)
+    specification = read_specification(spec)
+    write_specification(specification, output)
+    return len(specification.rules)

@@ -1,0 +1,127 @@
+"""Mining rules from a log, at one threshold or at all of them."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any, Unpack
+
+import pyarrow as pa
+
+from rconsql.analysis.log import Log, open_log
+from rconsql.analysis.options import LogOptions, Names, check_share, listed, reaches
+from rconsql.analysis.selection import EventClass, select_rules
+from rconsql.compiler.chain import Chain
+from rconsql.compiler.measures import BUILT_IN
+from rconsql.compiler.mining import candidate_measures, event_classes, sweep_query
+from rconsql.compiler.queries import Request, log_level
+from rconsql.errors import RconsqlError, did_you_mean
+from rconsql.files import PathLike
+from rconsql.logic import redundancy
+from rconsql.logic.candidates import candidates, patterns
+from rconsql.logic.printing import rule_title
+from rconsql.logic.rules import Rule, Specification, specification
+from rconsql.progress import announce
+from rconsql.specs.writing import check_writable, write_specification
+
+_MEASURES = [
+    BUILT_IN[name] for name in ("support", "confidence", "trace_support", "trace_confidence")
+]
+
+
+@contextmanager
+def _mining(
+    log: object, templates: str | Iterable[str], activities: Names, options: Mapping[str, Any]
+) -> Iterator[tuple[Log, list[Rule]]]:
+    wanted = patterns(templates)
+    with open_log(log, options, Specification(tuple(wanted))) as opened:
+        known = opened.activities
+        chosen = (activities,) if activities in known else listed(activities)
+        for activity in chosen:
+            if activity not in known:
+                raise RconsqlError(
+                    f"--activities: {opened.title} has no activity {activity!r}."
+                    f"{did_you_mean(str(activity), known)} Name activities of the log."
+                )
+        rules = candidates(wanted, [a for a in known if a in chosen] if chosen else known)
+        announce(f"Trying {len(rules):,} candidate rules")
+        yield opened, rules
+
+
+def _within_confidence(log: Log, rules: list[Rule], threshold: float) -> list[int]:
+    announce("Choosing rules that hold together")
+    chain = Chain(log.engine.dialect)
+    query, subjects = event_classes(chain, Request(rules, log.population))
+    rows = log.engine.fetch(chain.render(query)).to_pylist()
+    classes = sorted(EventClass(row["formulas"], int(row["weight"])) for row in rows)
+    return select_rules([(s.activator, s.violation) for s in subjects], classes, threshold)
+
+
+def discover(
+    log: object,
+    templates: str | Iterable[str] = "standard",
+    *,
+    activities: Names = None,
+    min_confidence: float | None = None,
+    min_trace_confidence: float | None = None,
+    min_support: float | None = None,
+    min_spec_confidence: float | None = None,
+    prune: bool = True,
+    output: PathLike | None = None,
+    **options: Unpack[LogOptions],
+) -> pa.Table:
+    """Mine rules, and return their measures after those of the mined specification as a whole.
+
+    `templates` holds `standard`, `all`, template names and questions such as `Response(a, ?x)`.
+    `min_trace_confidence` is 0.95 unless it or `min_confidence` is given. The result serves as the
+    `spec` of the other functions; `output` also writes it as .rcon, .json or .decl.
+    """
+    if min_confidence is None and min_trace_confidence is None:
+        min_trace_confidence = 0.95
+    thresholds = {
+        "confidence": min_confidence,
+        "trace_confidence": min_trace_confidence,
+        "support": min_support,
+    }
+    for name, threshold in (*thresholds.items(), ("spec_confidence", min_spec_confidence)):
+        check_share(f"--min-{name.replace('_', '-')}", threshold)
+    if output is not None:
+        check_writable(output)
+
+    with _mining(log, templates, activities, options) as (opened, rules):
+        measured = opened.fetch(candidate_measures, Request(rules, opened.population, _MEASURES))
+        # A rule that is never activated has no confidence, which reaches not even 0.
+        mined = [
+            (rule, row)
+            for rule, row in zip(rules, measured.to_pylist(), strict=True)
+            if all(reaches(row[name], least or 0) for name, least in thresholds.items())
+        ]
+        if mined and min_spec_confidence is not None:
+            chosen = _within_confidence(opened, [rule for rule, _ in mined], min_spec_confidence)
+            mined = [mined[at] for at in chosen]
+        if not mined:
+            raise RconsqlError(f"{opened.title}: no rule passes the thresholds. Lower them.")
+        if prune:
+            mined = [mined[at] for at in redundancy.prune([rule for rule, _ in mined])]
+        found = specification((rule for rule, _ in mined), "the mined specification")
+        announce(f"Measuring the {len(mined):,} mined rules as a whole")
+        whole = opened.fetch(
+            log_level, Request(found.rules, opened.population, _MEASURES, each_rule=False)
+        )
+
+    if output is not None:
+        write_specification(found, output)
+    [first] = whole.to_pylist()
+    rows = [first | row | {"kind": "rule", "name": rule_title(rule)} for rule, row in mined]
+    return pa.Table.from_pylist([first, *rows], whole.schema)
+
+
+def sweep(
+    log: object,
+    templates: str | Iterable[str] = "standard",
+    *,
+    activities: Names = None,
+    **options: Unpack[LogOptions],
+) -> pa.Table:
+    """The number of `rules`, before pruning, and their `confidence` as a whole, at each
+    trace-confidence `threshold` from 0 to 1 in steps of 0.05."""
+    with _mining(log, templates, activities, options) as (opened, rules):
+        return opened.fetch(sweep_query, Request(rules, opened.population))

@@ -1,0 +1,92 @@
+"""Measures over time."""
+
+from typing import Unpack
+
+import pyarrow as pa
+
+from rconsql.analysis.binding import no_times
+from rconsql.analysis.log import Log, open_log
+from rconsql.analysis.measure import checked_measures
+from rconsql.analysis.options import LogOptions, Names, check_choice, check_count, is_conjunction
+from rconsql.compiler.drift import Windows, drift_query
+from rconsql.compiler.measures import PROBABILISTIC, MeasureChoice
+from rconsql.compiler.queries import Request
+from rconsql.errors import RconsqlError, warn
+from rconsql.limits import MAX_WINDOW_OVERLAP
+from rconsql.progress import announce
+from rconsql.specs.reading import read_specification
+
+PERIODS = ("day", "week", "month", "quarter", "year")
+
+
+def _windows(window: int | None, step: int | None, period: str | None, order: str) -> Windows | str:
+    check_choice("--trace-order", order, ("start", "log"))
+    check_count("--window", window)
+    check_count("--step", step)
+    if period is not None and window is None and step is None and order == "start":
+        check_choice("--period", period, PERIODS)
+        return period
+    if window is None or period is not None:
+        raise RconsqlError(
+            "drift needs one way to cut the log. "
+            "Give --window N, perhaps with --step and --trace-order, or --period alone."
+        )
+    if window > (step or window) * MAX_WINDOW_OVERLAP:
+        raise RconsqlError(
+            f"each case would be in more than {MAX_WINDOW_OVERLAP:,} windows, which is the limit. "
+            "Raise --step."
+        )
+    return Windows(window, step or window, by_start=order == "start")
+
+
+def drift_of(
+    log: Log,
+    request: Request,
+    windows: Windows | str,
+    normalize: bool = False,
+    summary: bool = False,
+) -> pa.Table:
+    table = log.population.table
+    if isinstance(windows, str):
+        if table.timestamp is None:
+            raise no_times("--period", log.title)
+    elif table.row_number is None and not windows.by_start:
+        raise RconsqlError(
+            f"{log.title} is a table, which has no row order. Drop --trace-order log."
+        )
+    elif table.timestamp is None and windows.by_start:
+        if table.row_number is None:
+            raise no_times("ordering cases by their start", log.title)
+        warn(f"{log.title} has no timestamps, so its cases keep the order of the log.")
+        windows = Windows(windows.size, windows.step, by_start=False)
+    announce("Measuring each window")
+    return log.fetch(drift_query, request, windows, normalize, summary)
+
+
+def drift(
+    log: object,
+    spec: object,
+    window: int | None = None,
+    step: int | None = None,
+    period: str | None = None,
+    *,
+    trace_order: str = "start",
+    measures: MeasureChoice = None,
+    by: Names = None,
+    rules: bool = False,
+    normalize: bool = False,
+    summary: bool = False,
+    spec_target: str = "conjunction",
+    **options: Unpack[LogOptions],
+) -> pa.Table:
+    """Measure each `window` of traces, one every `step`, or each calendar `period`.
+
+    There are rows for the specification and its sub-specifications, and with `rules` for each rule.
+    `summary` ranks the measures (by default all 37) by how much they vary between windows.
+    """
+    windows, conjunction = _windows(window, step, period, trace_order), is_conjunction(spec_target)
+    chosen = PROBABILISTIC if summary and measures is None else checked_measures(measures)
+    specification = read_specification(spec)
+    with open_log(log, options, specification, by) as opened:
+        request = Request(specification.rules, opened.population, chosen, conjunction, rules)
+        return drift_of(opened, request, windows, normalize, summary)

@@ -1,0 +1,40 @@
+"""A log file as a plain event table in a DuckDB file."""
+
+import os
+from pathlib import Path
+from typing import Unpack
+
+import pyarrow as pa
+
+from rconsql.analysis.options import LoadOptions, check_keywords, read_options
+from rconsql.engines.connecting import is_address
+from rconsql.engines.duckdb import open_duckdb
+from rconsql.engines.names import parse_table_name
+from rconsql.engines.storing import store_events
+from rconsql.errors import RconsqlError
+from rconsql.files import PathLike
+from rconsql.logs.reading import read_log
+from rconsql.progress import announce
+
+
+def load(
+    log: object,
+    database: PathLike,
+    table: str = "events",
+    *,
+    replace: bool = False,
+    **options: Unpack[LoadOptions],
+) -> pa.Table:
+    """Store the log, with all its attributes and each event's `position` in its case.
+
+    The result has one row: the `table`, and its numbers of `traces` and `events`.
+    """
+    check_keywords(options, LoadOptions.__optional_keys__)
+    if not isinstance(database, str | os.PathLike) or is_address(os.fspath(database)):
+        raise RconsqlError("`load` writes DuckDB files only. Give the path of one.")
+    name = parse_table_name(table)
+    with open_duckdb(memory_limit=options.get("memory_limit")) as engine, engine.guarded():
+        events = read_log(engine.connection, log, read_options(options), None)
+        announce(f"Writing {database}")
+        traces, count = store_events(engine, events, Path(database), name, replace)
+    return pa.table({"table": [table], "traces": [traces], "events": [count]})

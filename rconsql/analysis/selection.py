@@ -1,0 +1,102 @@
+"""Chooses as many rules as it can while the confidence of the whole reaches a threshold.
+
+The best choice is a hard problem (dense subsets of a hypergraph), so this takes the better of two
+greedy searches. SQL has summed the events into classes; this only combines those sums.
+"""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from rconsql.analysis.options import reaches
+
+
+class EventClass(NamedTuple):
+    formulas: Sequence[int]
+    """Those that hold at its events."""
+    weight: int
+
+
+class _Cover:
+    """The weight of the events at which some chosen formula holds, kept up to date."""
+
+    def __init__(self, classes: Sequence[EventClass], formulas: set[int]) -> None:
+        self._classes = [([f for f in c.formulas if f in formulas], c.weight) for c in classes]
+        self._classes_of: dict[int, list[int]] = defaultdict(list)
+        self._choosers = [0] * len(classes)
+        self.weight = 0
+        self.extra: dict[int, int] = dict.fromkeys(formulas, 0)
+        """What each formula would add."""
+        for at, (members, weight) in enumerate(self._classes):
+            for formula in members:
+                self._classes_of[formula].append(at)
+                self.extra[formula] += weight
+
+    def change(self, formula: int, by: int) -> None:
+        """Choose the formula once more (1) or once less (-1)."""
+        for at in self._classes_of[formula]:
+            self._choosers[at] += by
+            if self._choosers[at] == (by > 0):
+                members, weight = self._classes[at]
+                self.weight += by * weight
+                for member in members:
+                    self.extra[member] -= by * weight
+
+    def blame(self, formula: int) -> float:
+        """Its weight, where each class is shared among all who chose it."""
+        return sum(self._classes[at][1] / self._choosers[at] for at in self._classes_of[formula])
+
+
+class _Choice:
+    def __init__(self, rules: Sequence[tuple[int, int]], classes: Sequence[EventClass]) -> None:
+        self._rules = rules
+        self.chosen: set[int] = set()
+        self.activated = _Cover(classes, {activator for activator, _ in rules})
+        self.violated = _Cover(classes, {violation for _, violation in rules})
+
+    def change(self, rule: int, by: int) -> None:
+        (self.chosen.add if by > 0 else self.chosen.remove)(rule)
+        self.activated.change(self._rules[rule][0], by)
+        self.violated.change(self._rules[rule][1], by)
+
+    def confidence(self, with_rule: int | None = None) -> float | None:
+        activated, violated = self.activated.weight, self.violated.weight
+        if with_rule is not None:
+            activated += self.activated.extra[self._rules[with_rule][0]]
+            violated += self.violated.extra[self._rules[with_rule][1]]
+        return (activated - violated) / activated if activated else None
+
+    def fill(self, threshold: float) -> set[int]:
+        """Add the rule that costs least, again and again."""
+        while others := [r for r in range(len(self._rules)) if r not in self.chosen]:
+            free = [r for r in others if not self.violated.extra[self._rules[r][1]]]
+            if not free:
+                best = max(others, key=lambda rule: self.confidence(rule) or 0)
+                if not reaches(self.confidence(best), threshold):
+                    break
+                free = [best]
+            for rule in free:
+                self.change(rule, 1)
+        return self.chosen
+
+    def shrink(self, threshold: float) -> None:
+        """From all rules, drop the one most to blame, again and again."""
+        for rule in range(len(self._rules)):
+            self.change(rule, 1)
+        while self.chosen and not reaches(self.confidence(), threshold):
+            # Blame moves slowly, so with many rules a share of them goes at once.
+            blame = {rule: self.violated.blame(self._rules[rule][1]) for rule in self.chosen}
+            worst = sorted((r for r in blame if blame[r]), key=lambda r: (-blame[r], r))
+            for rule in worst[: 1 + len(worst) // 100] or sorted(self.chosen):
+                if not reaches(self.confidence(), threshold):
+                    self.change(rule, -1)
+
+
+def select_rules(
+    rules: Sequence[tuple[int, int]], classes: Sequence[EventClass], threshold: float
+) -> list[int]:
+    """The places of the chosen rules. Each rule is (its activator, its violation)."""
+    grown = _Choice(rules, classes).fill(threshold)
+    shrunk = _Choice(rules, classes)
+    shrunk.shrink(threshold)
+    return sorted(max(grown, shrunk.fill(threshold), key=len))

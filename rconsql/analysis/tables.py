@@ -1,0 +1,88 @@
+"""A table or view in a database, as an event table."""
+
+from dataclasses import fields
+from pathlib import Path
+
+from rconsql.compiler import checks
+from rconsql.compiler.chain import statement
+from rconsql.compiler.event_table import EventTable
+from rconsql.engines.engine import Description, Engine
+from rconsql.engines.names import parse_table_name
+from rconsql.errors import RconsqlError, did_you_mean, warn
+from rconsql.logs.columns import find_roles, listing
+from rconsql.logs.options import ReadOptions
+
+_FOR_TABLES = ("case", "activity", "timestamp", "order", "drop_bad_rows")
+
+
+def find_event_table(engine: Engine, name: str, options: ReadOptions) -> EventTable:
+    for field in fields(options):
+        if field.name not in _FOR_TABLES and getattr(options, field.name) is not None:
+            raise RconsqlError(
+                f"--{field.name.replace('_', '-')} is for files, and {name} is a table. "
+                "Give it to `rconsql load`, or make a view with the events you want."
+            )
+    if Path(name).suffix and Path(name).is_file():
+        raise RconsqlError(
+            f"{name} is a file, but with --db the log is a table or view. "
+            "Drop --db, or store the file with `rconsql load`."
+        )
+    description = engine.describe(parse_table_name(name))
+    if description is None:
+        known = engine.table_names()
+        raise RconsqlError(
+            f"{engine.title} has no table or view {name!r}.{did_you_mean(name, known)} "
+            f"Name one of those it has: {listing(known, most=12)}."
+        )
+    table = _with_roles(description, options, name)
+    _check_rows(engine, table, name, options.drop_bad_rows)
+    return table
+
+
+def _with_roles(description: Description, options: ReadOptions, source: str) -> EventTable:
+    columns = description.columns
+    roles = find_roles(list(columns), options, source)
+    timestamp, order = roles.timestamp, roles.order
+    as_loaded = description.stored_by_load and roles.case == "case_id"
+    if as_loaded and not options.order and not options.timestamp:
+        order = ("position",)
+    if not order:
+        raise RconsqlError(
+            f"{source}: a table has no row order, and none of {listing(columns)} is a timestamp "
+            "by its name. Name one with --timestamp, or the columns that order events with --order."
+        )
+    if timestamp is not None and columns[timestamp] != "time":
+        if not options.order and columns[timestamp] != "number":
+            raise RconsqlError(
+                f"{source}: the column {timestamp!r} does not hold times, and would sort as text. "
+                f"Cast it in a view, or accept that order with --order {timestamp}."
+            )
+        timestamp = None
+    # `load` writes rows in the log's order, which DuckDB keeps.
+    row_number = "rowid" if description.stored_by_load and "rowid" not in columns else None
+    return EventTable(
+        description.name, roles.case, roles.activity, timestamp, order, row_number, columns
+    )
+
+
+def _check_rows(engine: Engine, table: EventTable, source: str, drop_bad_rows: bool) -> None:
+    [gaps] = engine.fetch(statement(engine.dialect, checks.gaps, table)).to_pylist()
+    if gaps["events"] == gaps["nameless"]:
+        raise RconsqlError(f"{source}: the log has no events. Name a table that has some.")
+    if gaps["nameless"]:
+        problem = f"{source}: {gaps['nameless']:,} rows have no {table.case} or no {table.activity}"
+        if not drop_bad_rows:
+            raise RconsqlError(f"{problem}. Mend them, or leave them out with --drop-bad-rows.")
+        warn(f"{problem}, and are left out.")
+    order = ", ".join(table.order)
+    if gaps["unordered"]:
+        warn(
+            f"{source}: {gaps['unordered']:,} events have no {order}, and come last in their case."
+        )
+    if table.row_number is None:
+        [ties] = engine.fetch(statement(engine.dialect, checks.ties, table)).to_pylist()
+        if ties["tied"]:
+            warn(
+                f"{source}: {ties['tied']:,} events share their {order} with another of their "
+                f"case, and are ordered by activity. Name a tie-breaker, as in --order {order},id."
+            )

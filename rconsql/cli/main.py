@@ -1,0 +1,91 @@
+"""The `rconsql` command: its subcommands, and how errors, warnings and Ctrl-C end up."""
+
+import gc
+import os
+import signal
+import sys
+import warnings
+from typing import Any, NoReturn
+
+import click
+
+from rconsql import __version__
+from rconsql.cli import analysing, measuring, mining, reference
+from rconsql.cli.status import printable, say, showing_progress
+from rconsql.errors import RconsqlError, RconsqlWarning, ThresholdError
+
+_INTERRUPTED = 130
+
+
+def _show_warning(message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:
+    if issubclass(category, RconsqlWarning):
+        say(f"Warning: {printable(str(message))}")
+
+
+def _stop(message: str, status: int) -> NoReturn:
+    say(printable(message))
+    raise SystemExit(status)
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(self.commands)
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            with warnings.catch_warnings(), showing_progress():
+                warnings.simplefilter("always", RconsqlWarning)
+                warnings.showwarning = _show_warning
+                return super().invoke(ctx)
+        except ThresholdError as error:
+            _stop(f"Failed: {error}", 1)
+        except RconsqlError as error:
+            _stop(f"Error: {error}", 2)
+        except KeyboardInterrupt:
+            _stop("Interrupted.", _INTERRUPTED)
+        except BrokenPipeError:
+            # The reader, such as `head`, has all it wants. Python would complain at exit.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            return None
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(__version__, prog_name="rconsql")
+def cli() -> None:
+    """Measure how well an event log follows a set of temporal rules.
+
+    \b
+    Examples:
+      rconsql measure orders.csv rules.rcon
+      rconsql measure orders.csv 'Response(Order, Ship)' --by region
+      rconsql discover orders.xes -o mined.rcon
+    """
+
+
+for _command in (
+    measuring.measure,
+    analysing.explain,
+    analysing.drift,
+    analysing.report,
+    mining.discover,
+    mining.sweep,
+    measuring.sql,
+    measuring.load,
+    mining.convert,
+    reference.measures,
+    reference.templates,
+):
+    cli.add_command(_command)
+
+
+def main() -> None:
+    # Compiling makes millions of objects that live to the end; looking for cycles is wasted.
+    gc.set_threshold(500_000)
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        cli(prog_name="rconsql")
+    finally:
+        gc.freeze()  # Or the interpreter walks them all once more as it exits.

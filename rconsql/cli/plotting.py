@@ -1,0 +1,23 @@
+"""The --plot option."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+import rconsql
+from rconsql.cli.output import check_target
+
+if TYPE_CHECKING:
+    import pyarrow as pa
+
+
+def with_plot(file: str | None, analyse: "Callable[[], pa.Table]") -> "pa.Table":
+    """The result of the analysis, also drawn if a file is given. The file is checked first."""
+    if file is None:
+        return analyse()
+    from rconsql.report.plots import check_plot_file
+
+    check_target(file)
+    check_plot_file(file)
+    result = analyse()
+    rconsql.plot(result, file)
+    return result

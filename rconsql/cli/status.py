@@ -1,0 +1,86 @@
+"""Standard error: messages, and a progress line while a terminal waits."""
+
+import shutil
+import sys
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from itertools import cycle
+
+import click
+
+from rconsql import progress
+
+_QUIET_SECONDS = 0.5
+
+
+def printable(text: str) -> str:
+    """The text with control characters spelled out, so that it cannot act on a terminal."""
+    if text.isprintable():
+        return text
+    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
+
+
+class _ProgressLine:
+    def __init__(self) -> None:
+        self.stage: str | None = None
+        self.lock = threading.Lock()
+        self._drawn = False
+
+    def set_stage(self, stage: str) -> None:
+        self.stage = stage
+
+    def erase(self) -> None:
+        if self._drawn:
+            click.echo("\r\x1b[K", err=True, nl=False)
+            self._drawn = False
+
+    def run(self, done: threading.Event) -> None:
+        started = time.monotonic()
+        for spinner in cycle("|/-\\"):
+            if done.wait(0.1):
+                return
+            elapsed = time.monotonic() - started
+            with self.lock:
+                if self.stage and elapsed > _QUIET_SECONDS:
+                    line = f"{spinner} {elapsed:.0f} s  {printable(self.stage)}"
+                    width = shutil.get_terminal_size().columns - 1
+                    click.echo(f"\r\x1b[K{line[:width]}", err=True, nl=False)
+                    self._drawn = True
+
+
+_line = _ProgressLine()
+
+
+def end_progress() -> None:
+    """Take the progress line away until the next stage begins."""
+    with _line.lock:
+        _line.stage = None
+        _line.erase()
+
+
+def say(message: str) -> None:
+    with _line.lock:
+        _line.erase()
+        click.echo(message, err=True)
+
+
+@contextmanager
+def showing_progress() -> Iterator[None]:
+    if not sys.stderr.isatty():
+        yield
+        return
+    done = threading.Event()
+    token = progress.listener.set(_line.set_stage)
+    threading.Thread(target=_line.run, args=[done], daemon=True).start()
+    try:
+        yield
+    finally:
+        done.set()
+        end_progress()
+        progress.listener.reset(token)
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"

@@ -1,0 +1,97 @@
+"""Rows as a text table that fits the terminal.
+
+Long text wraps, and columns that do not fit side by side continue in a further block.
+"""
+
+import math
+import textwrap
+import unicodedata
+from collections.abc import Sequence
+from datetime import datetime
+from itertools import zip_longest
+from typing import Any
+
+from rconsql.cli.status import printable
+
+Row = dict[str, Any]
+
+_GAP = "  "
+_ROOM_FOR_TEXT = 28
+"""A text column is not squeezed below this for the sake of another column."""
+
+
+def number_text(value: float) -> str:
+    if math.isinf(value):
+        return "inf" if value > 0 else "-inf"
+    if value and not 0.00005 <= abs(value) < 1e6:
+        return f"{value:.1e}"
+    # A rule that is violated at all must not look perfect.
+    return "0.9999" if 0.9999 < value < 1 - 1e-13 else f"{value:.4f}"
+
+
+def cell_text(value: Any) -> str:
+    if value is None:
+        return "-"
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, float):
+        return number_text(value)
+    if isinstance(value, datetime):
+        return value.strftime("%Y-%m-%d %H:%M:%S")
+    if isinstance(value, list):
+        return "\n".join(map(printable, value))
+    return printable(str(value))
+
+
+def _width(text: str) -> int:
+    if text.isascii():
+        return len(text)
+    wide = sum(unicodedata.east_asian_width(character) in "WF" for character in text)
+    return len(text) + wide - sum(bool(unicodedata.combining(character)) for character in text)
+
+
+class _Column:
+    def __init__(self, header: str, values: Sequence[Any]) -> None:
+        self.cells = [printable(header), *map(cell_text, values)]
+        self.is_text = any(isinstance(value, str | list) for value in values)
+        self.width = max(_width(line) for cell in self.cells for line in cell.split("\n"))
+        self.least = min(self.width, _ROOM_FOR_TEXT) if self.is_text else self.width
+
+    def lines(self, row: int, width: int) -> list[str]:
+        lines = []
+        for line in self.cells[row].split("\n"):
+            excess = _width(line) - width
+            room = max(4, width * len(line) // _width(line)) if excess > 0 else 0
+            lines += textwrap.wrap(line, room, subsequent_indent="  ") if room else [line]
+        padded = ((line, " " * (width - _width(line))) for line in lines)
+        return [line + fill if self.is_text else fill + line for line, fill in padded]
+
+
+def _block(columns: list[_Column], room: int) -> str:
+    widths = [column.width for column in columns]
+    while sum(widths) + len(_GAP) * (len(widths) - 1) > room:
+        slack = [width - column.least for width, column in zip(widths, columns, strict=True)]
+        if max(slack) <= 0:
+            break
+        widths[slack.index(max(slack))] -= 1
+    lines = []
+    for row in range(len(columns[0].cells)):
+        cells = [column.lines(row, width) for column, width in zip(columns, widths, strict=True)]
+        for parts in zip_longest(*cells):
+            filled = (part or " " * width for part, width in zip(parts, widths, strict=True))
+            lines.append(_GAP.join(filled).rstrip())
+        if row == 0:
+            lines.append(_GAP.join("-" * width for width in widths))
+    return "\n".join(lines)
+
+
+def table_text(rows: Sequence[Row], keys: int, room: int) -> str:
+    """The first `keys` columns name a row, and stand in every block."""
+    columns = [_Column(header, [row[header] for row in rows]) for header in rows[0]]
+    blocks: list[list[_Column]] = [columns[:keys]]
+    for column in columns[keys:]:
+        needed = sum(each.least + len(_GAP) for each in blocks[-1]) + column.least
+        if needed > room and len(blocks[-1]) > keys:
+            blocks.append(columns[:keys])
+        blocks[-1].append(column)
+    return "\n\n".join(_block(block, room) for block in blocks)

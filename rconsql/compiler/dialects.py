@@ -1,0 +1,219 @@
+"""What differs between SQL engines, as data.
+
+A snippet is SQL in its own dialect, with `_1`, `_2` and so on for its operands. It is parsed and
+printed in that one dialect, so nothing rests on sqlglot's translation between dialects.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache
+
+import sqlglot
+from sqlglot import exp
+
+from rconsql.compiler import sqltree as q
+from rconsql.compiler.sqltree import Operand, Sql
+from rconsql.errors import RconsqlError, did_you_mean
+
+_UNNEST_IN_SELECT = "SELECT UNNEST(items) AS item, GENERATE_SUBSCRIPTS(items, 1) AS place FROM _0"
+
+
+@cache
+def _parsed(snippet: str, dialect: str) -> Sql:
+    return sqlglot.parse_one(snippet, read=dialect)
+
+
+@dataclass(frozen=True)
+class Dialect:
+    name: str
+    """Its name for users and for sqlglot."""
+    title: str
+    microseconds: str
+    """A time as whole microseconds since 1970."""
+    quotient: str
+    """Division of non-negative integers, rounded down."""
+    split: str
+    """The array of the parts of text _1 between separators _2."""
+    unnest: str
+    """The rows (item, place) of the array column `items` of table _0, with places from 1."""
+    collect: str = "ARRAY_AGG(_1 ORDER BY _2)"
+    """The values _1 of a group as an array, in the order of the keys _2."""
+    collect_by_tuple: str | None = None
+    """In place of `collect`: _1 stands for the keys and then the value, _2 for their number."""
+    part: str = "SPLIT_PART(_1, _2, _3)"
+    """Part _3, from 1, of text _1 between separators _2."""
+    bytewise: str = "_1"
+    """Text that sorts by its UTF-8 bytes."""
+    infinity: str = "Infinity"
+    like_escapes_backslash: bool = False
+    folds_to_upper_case: bool = False
+    names_windows: bool = True
+    substitutes_variables: bool = False
+    """Whether ${x} is replaced before parsing, even inside a string."""
+    max_labels: int = 1000
+    """Label columns in one step; PostgreSQL takes 1,664 entries in a select list."""
+    max_sums: int = 1500
+    max_steps: int | None = None
+    max_name_bytes: int | None = None
+    max_statement_bytes: int | None = None
+    max_view_bytes: int | None = None
+
+    def fill(self, snippet: str, *operands: Operand | Sequence[Sql]) -> Sql:
+        """The snippet with its operands in place. A list of them is spliced in."""
+        holder = exp.Paren(this=_parsed(snippet, self.name).copy())
+        for slot in [c for c in holder.find_all(exp.Column) if c.name[1:].isdigit()]:
+            operand = operands[int(slot.name[1:]) - 1]
+            if isinstance(operand, list):
+                wrapper = slot.find_ancestor(exp.Ordered, exp.PropertyEQ) or slot
+                wrapper.replace(operand)
+            else:
+                assert isinstance(operand, Operand)
+                in_operator = isinstance(slot.parent, exp.Binary)
+                slot.replace(q.tight(operand) if in_operator else q.sql(operand))
+        filled: Sql = holder.this
+        return filled
+
+    def unnested(self, source: str, kept: Sequence[str]) -> exp.Select:
+        query = _parsed(self.unnest, self.name).copy()
+        assert isinstance(query, exp.Select)
+        next(t for t in query.find_all(exp.Table) if t.name == "_0").set("this", q.name(source))
+        query.set("expressions", [*map(q.column, kept), *query.expressions])
+        return query
+
+    def collected(self, value: Sql, keys: Sequence[Sql]) -> Sql:
+        if self.collect_by_tuple is None:
+            return self.fill(self.collect, value, [self.nulls_last(key) for key in keys])
+        fields = [field for key in keys for field in (q.flag(q.is_null(key)), key)] + [value]
+        return self.fill(self.collect_by_tuple.replace("_2", str(len(fields))), fields)
+
+    def nulls_last(self, key: Operand, descending: bool = False) -> Sql:
+        return exp.Ordered(this=q.sql(key), desc=descending or None, nulls_first=False)
+
+    def ordered(self, key: Operand, descending: bool = False) -> Sql:
+        """A sort key that leaves NULLs where the engine puts them."""
+        nulls = sqlglot.Dialect.get_or_raise(self.name).NULL_ORDERING
+        first = nulls == ("nulls_are_large" if descending else "nulls_are_small")
+        return exp.Ordered(this=q.sql(key), desc=descending or None, nulls_first=first)
+
+    def infinite(self, sign: int = 1) -> Sql:
+        return q.double(q.text("-" * (sign < 0) + self.infinity))
+
+    def identifier(self, name: str) -> exp.Identifier:
+        """A name that a user chose, or will see in a result."""
+        if self.max_name_bytes and len(name.encode()) > self.max_name_bytes:
+            raise RconsqlError(
+                f"{self.title} cuts names off after {self.max_name_bytes} bytes, and {name!r} is "
+                "longer. Use a shorter name."
+            )
+        if self.folds_to_upper_case and name.isascii() and name.isidentifier() and name.islower():
+            name = name.upper()
+        return exp.Identifier(this=name, quoted=True)
+
+    def table(self, parts: Sequence[str], alias: str | None = None) -> exp.Table:
+        names = dict(
+            zip(("this", "db", "catalog"), map(self.identifier, parts[::-1]), strict=False)
+        )
+        return exp.Table(**names, alias=exp.TableAlias(this=q.name(alias)) if alias else None)
+
+    def render(self, tree: Sql, pretty: bool = False) -> str:
+        text = tree.sql(self.name, copy=False, pretty=pretty, comments=pretty, max_text_width=100)
+        return text.replace("${", "$\\{") if self.substitutes_variables else text
+
+
+DUCKDB = Dialect(
+    "duckdb",
+    "DuckDB",
+    microseconds="EPOCH_US(_1)",
+    quotient="_1 // _2",
+    split="STRING_SPLIT(_1, _2)",
+    unnest=_UNNEST_IN_SELECT,
+)
+POSTGRES = Dialect(
+    "postgres",
+    "PostgreSQL",
+    microseconds="CAST(EXTRACT(EPOCH FROM _1) * 1000000 AS BIGINT)",
+    quotient="_1 / _2",
+    split="STRING_TO_ARRAY(_1, _2)",
+    unnest=_UNNEST_IN_SELECT,
+    bytewise='_1 COLLATE "C"',
+    like_escapes_backslash=True,
+    max_name_bytes=63,
+)
+SPARK = Dialect(
+    "spark",
+    "Spark",
+    microseconds="UNIX_MICROS(CAST(_1 AS TIMESTAMP))",
+    quotient="_1 DIV _2",
+    split="SPLIT(_1, _2)",
+    unnest="SELECT item, slot + 1 AS place FROM _0 LATERAL VIEW POSEXPLODE(items) u AS slot, item",
+    collect_by_tuple="SORT_ARRAY(COLLECT_LIST(STRUCT(_1))).col_2",
+    like_escapes_backslash=True,
+    substitutes_variables=True,
+)
+CLICKHOUSE = Dialect(
+    "clickhouse",
+    "ClickHouse",
+    microseconds="toUnixTimestamp64Micro(toDateTime64(_1, 6, 'UTC'))",
+    quotient="intDiv(_1, _2)",
+    split="splitByString(_2, _1)",
+    part="arrayElement(splitByString(_2, _1), _3)",
+    unnest="SELECT item, place FROM _0 ARRAY JOIN items AS item, arrayEnumerate(items) AS place",
+    collect_by_tuple="tupleElement(arraySort(groupArray(tuple(_1))), _2)",
+    like_escapes_backslash=True,
+    max_statement_bytes=256 * 1024,
+)
+SNOWFLAKE = Dialect(
+    "snowflake",
+    "Snowflake",
+    microseconds="DATE_PART(EPOCH_MICROSECOND, CAST(_1 AS TIMESTAMP_NTZ))",
+    # Snowflake rounds a quotient to six places, so the remainder goes first.
+    quotient="CAST((_1 - _1 % _2) / _2 AS BIGINT)",
+    split="SPLIT(_1, _2)",
+    unnest="SELECT u.value AS item, u.index + 1 AS place FROM _0, LATERAL FLATTEN(items) AS u",
+    collect="ARRAY_AGG(_1) WITHIN GROUP (ORDER BY _2)",
+    infinity="inf",
+    folds_to_upper_case=True,
+    names_windows=False,
+    max_name_bytes=255,
+    max_statement_bytes=1_000_000,
+)
+BIGQUERY = Dialect(
+    "bigquery",
+    "BigQuery",
+    microseconds="UNIX_MICROS(CAST(_1 AS TIMESTAMP))",
+    quotient="DIV(_1, _2)",
+    split="SPLIT(_1, _2)",
+    part="SPLIT(_1, _2)[ORDINAL(_3)]",
+    unnest="SELECT item, slot + 1 AS place FROM _0 CROSS JOIN UNNEST(items) AS item "
+    "WITH OFFSET AS slot",
+    like_escapes_backslash=True,
+    max_name_bytes=300,
+    max_statement_bytes=1_000_000,
+    max_view_bytes=256_000,
+)
+TRINO = Dialect(
+    "trino",
+    "Trino",
+    microseconds="CAST(ROUND(TO_UNIXTIME(_1) * 1000000) AS BIGINT)",
+    quotient="_1 / _2",
+    split="SPLIT(_1, _2)",
+    unnest="SELECT item, place FROM _0 CROSS JOIN UNNEST(items) WITH ORDINALITY AS u(item, place)",
+    max_sums=250,
+    max_statement_bytes=1_000_000,
+)
+
+DIALECTS = {
+    dialect.name: dialect
+    for dialect in (DUCKDB, POSTGRES, SPARK, CLICKHOUSE, SNOWFLAKE, BIGQUERY, TRINO)
+}
+_OTHER_NAMES = {"postgresql": "postgres", "databricks": "spark"}
+
+
+def find_dialect(name: str) -> Dialect:
+    dialect = DIALECTS.get(_OTHER_NAMES.get(name.lower(), name.lower()))
+    if dialect is None:
+        raise RconsqlError(
+            f"unknown dialect {name!r}.{did_you_mean(name, DIALECTS)} "
+            f"Choose one of {', '.join(DIALECTS)}."
+        )
+    return dialect

@@ -1,0 +1,88 @@
+"""Window columns, stacked in as few steps as their dependencies allow."""
+
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from typing import NamedTuple
+
+from sqlglot import exp
+
+from rconsql.compiler import sqltree as q
+from rconsql.compiler.chain import Chain
+from rconsql.compiler.sqltree import Operand, Sql
+
+
+class Label(NamedTuple):
+    """An expression over the columns of the first `level` layers."""
+
+    sql: Sql
+    level: int = 0
+
+
+def derived(sql: Sql, *inputs: Label) -> Label:
+    return Label(sql, max((each.level for each in inputs), default=0))
+
+
+class Reach(NamedTuple):
+    """The events of its trace that a window function sees from one event."""
+
+    forward: bool
+    keys: tuple[str, ...] = ()
+    """Only those that agree with this event in these columns."""
+    after: int = 0
+    """Only those at least this many microseconds away."""
+    with_own: bool = False
+
+
+class Layers:
+    def __init__(self, chain: Chain, partition: Sequence[str], numbers: Iterator[int]) -> None:
+        self._chain, self._partition, self._numbers = chain, partition, numbers
+        self._known: dict[Hashable, Label] = {}
+        self._columns: dict[int, list[Sql]] = defaultdict(list)
+        self._windows: dict[int, dict[Reach, str]] = defaultdict(dict)
+
+    def column(
+        self, key: Hashable, stem: str, define: Callable[[], Label], meaning: Callable[[], str]
+    ) -> Label:
+        """The column for `key`. The first call defines it, one layer above its inputs."""
+        if key not in self._known:
+            definition = define()
+            name, level = f"{stem}_{next(self._numbers)}", definition.level + 1
+            comment = self._chain.comment(meaning()) if self._chain.readable else None
+            self._columns[level].append(q.named(definition.sql, name, comment))
+            self._known[key] = Label(q.column(name), level)
+        return self._known[key]
+
+    def over(self, function: str, argument: Label, reach: Reach) -> Label:
+        """An aggregate of the events within reach."""
+        aggregate = q.call(function, argument.sql)
+        if not self._chain.dialect.names_windows:
+            return derived(self._window(aggregate, reach), argument)
+        windows = self._windows[argument.level + 1]
+        if reach not in windows:
+            name = "later" if reach.forward else "earlier"
+            windows[reach] = name if reach == Reach(reach.forward) else f"{name}_{len(windows)}"
+        return derived(exp.Window(this=aggregate, alias=q.name(windows[reach])), argument)
+
+    def over_trace(self, function: str, argument: Label) -> Label:
+        return derived(q.over(q.call(function, argument.sql), self._partition), argument)
+
+    def neighbour(self, column: Operand, forward: bool) -> Label:
+        order = [self._chain.dialect.ordered("pos", descending=forward)]
+        return Label(q.over(q.call("LAG", column), self._partition, order))
+
+    def _window(self, function: Sql | None, reach: Reach) -> exp.Window:
+        key = self._chain.dialect.ordered("micros" if reach.after else "pos", reach.forward)
+        if reach.after:
+            frame = q.frame_before("RANGE", reach.after)
+        else:
+            frame = q.frame_before("ROWS", 0 if reach.with_own else 1)
+        return q.over(function, [*self._partition, *reach.keys], [key], frame)
+
+    def stack(self, source: str) -> str:
+        """Add the layers to the chain, on top of `source`."""
+        for level, columns in sorted(self._columns.items()):
+            layer = q.select([q.everything(), *columns], source)
+            definitions = [self._window(q.name(n), r) for r, n in self._windows[level].items()]
+            layer.set("windows", definitions or None)
+            source = self._chain.add("labels", "what lies ahead of and behind each position", layer)
+        return source

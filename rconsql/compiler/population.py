@@ -1,0 +1,120 @@
+"""The cases to measure: which table they are in, which of them count, and how they are grouped."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+
+from sqlglot import exp
+
+from rconsql.compiler import sqltree as q
+from rconsql.compiler.chain import Chain
+from rconsql.compiler.conditions import Column, ConditionWriter
+from rconsql.compiler.dialects import Dialect
+from rconsql.compiler.event_table import ColumnKind, EventTable
+from rconsql.compiler.sqltree import Sql
+from rconsql.logic.conditions import Attribute, Expression, attributes_in
+
+
+@dataclass(frozen=True)
+class Population:
+    table: EventTable
+    attributes: Mapping[str, str] = field(default_factory=dict)
+    """The column behind each name in the rules, in `by` and in `where`."""
+    by: tuple[str, ...] = ()
+    where: Expression | None = None
+    only_case: str | None = None
+    chronological: bool = True
+    """Whether time never runs backwards within a case, and missing times come last."""
+
+    @property
+    def groups(self) -> list[str]:
+        """Our own column for each of `by`."""
+        return [f"group_{number}" for number in range(1, len(self.by) + 1)]
+
+    def kind(self, column: str) -> ColumnKind | None:
+        if self.table.columns is None:
+            return "time" if column == self.table.timestamp else None
+        return self.table.columns.get(column)
+
+
+def table_column(dialect: Dialect, column: str) -> Sql:
+    """A column of the user's table, as `e`: ClickHouse would let our aliases shadow it."""
+    return exp.Column(this=dialect.identifier(column), table=q.name("e"))
+
+
+class Events:
+    """The first steps of every query: the chosen events, under our own column names.
+
+    They have case_id, activity, the population's groups, and where the table has them `moment`
+    (the time) and `log_row`. `order` lists the keys that order a case's events.
+    """
+
+    def __init__(self, chain: Chain, population: Population, attributes: Iterable[str]) -> None:
+        self._chain, self._population = chain, population
+        selecting = [a.name for a in attributes_in(population.where)] if population.where else []
+        used = (population.attributes[name] for name in (*attributes, *population.by, *selecting))
+        self._columns = {c: f"attribute_{n}" for n, c in enumerate(sorted(set(used)), start=1)}
+        self.order: list[Sql] = []
+        self.step = self._read()
+        if population.by or selecting:
+            self.step = self._choose_cases(list(dict.fromkeys(selecting)))
+
+    def column_of(self, attribute: str) -> str:
+        return self._columns[self._population.attributes[attribute]]
+
+    def column(self, attribute: Attribute, prefix: str = "") -> Column:
+        kind = self._population.kind(self._population.attributes[attribute.name])
+        return Column(q.column(prefix + self.column_of(attribute.name)), kind)
+
+    def ordered(self) -> list[Sql]:
+        return [self._chain.dialect.nulls_last(key) for key in self.order]
+
+    def _read(self) -> str:
+        dialect, table = self._chain.dialect, self._population.table
+        case, activity = table_column(dialect, table.case), table_column(dialect, table.activity)
+        renamed = {table.timestamp: "moment", table.row_number: "log_row"}
+        renamed |= {c: f"order_{n}" for n, c in enumerate(table.order, 1) if c not in renamed}
+        columns = [q.named(case, "case_id"), q.named(q.cast(activity, "TEXT"), "activity")]
+        for original, alias in (*renamed.items(), *self._columns.items()):
+            if original is not None:
+                columns.append(q.named(table_column(dialect, original), alias))
+
+        self.order = [self._sort_key(column, renamed[column]) for column in table.order]
+        if table.row_number:
+            self.order.append(q.column("log_row"))
+        else:
+            self.order.append(dialect.fill(dialect.bytewise, "activity"))
+            self.order += [self._sort_key(*pair) for pair in self._columns.items()]
+
+        usable = [q.is_present(case), q.is_present(activity)]
+        if self._population.only_case is not None:
+            usable.append(q.op(q.cast(case, "TEXT"), "=", q.text(self._population.only_case)))
+        events = q.select(columns, dialect.table(table.name, "e"), where=q.and_(*usable))
+        return self._chain.add("events", "the log, one row an event", events)
+
+    def _sort_key(self, column: str, alias: str) -> Sql:
+        dialect, kind = self._chain.dialect, self._population.kind(column)
+        if kind in ("text", "numeric text"):
+            return dialect.fill(dialect.bytewise, alias)
+        return q.cast(alias, "TEXT") if kind == "other" else q.column(alias)
+
+    def _choose_cases(self, selecting: list[str]) -> str:
+        chain, population = self._chain, self._population
+
+        def first_value(attribute: str) -> Sql:
+            column = self.column_of(attribute)
+            order = [chain.dialect.ordered(q.flag(q.is_null(column))), *self.ordered()]
+            return q.over(q.call("FIRST_VALUE", column), ["case_id"], order)
+
+        values = dict(zip(population.groups, population.by, strict=True))
+        values |= {"case_" + self.column_of(attribute): attribute for attribute in selecting}
+        columns = [q.named(first_value(attribute), alias) for alias, attribute in values.items()]
+        step = chain.add(
+            "case_values",
+            "a case's value of an attribute is its first one that is not NULL",
+            q.select([q.everything(), *columns], self.step),
+        )
+        if population.where is None:
+            return step
+        writer = ConditionWriter(chain.dialect, lambda attribute: self.column(attribute, "case_"))
+        chosen = q.select([q.everything()], step, where=writer.test(population.where))
+        return chain.add("chosen", "whole cases are kept or left out", chosen)

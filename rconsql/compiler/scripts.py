@@ -1,0 +1,63 @@
+"""Statements that live on without rconsql: a SELECT, a view or a dbt model."""
+
+import re
+from dataclasses import replace
+
+from sqlglot import exp
+
+from rconsql.compiler.chain import Chain
+from rconsql.compiler.dialects import Dialect
+from rconsql.compiler.queries import LEVELS, Request
+from rconsql.errors import RconsqlError
+
+_DBT_SOURCE = re.compile(r"([\w-]+)(?:\.([\w-]+))?", re.ASCII)
+
+
+def _text(dialect: Dialect, request: Request, level: str, view: tuple[str, ...] | None) -> str:
+    count = len(request.rules)
+    header = f"-- Made by rconsql: {count:,} rule{'s' * (count > 1)} at {level} level, for {dialect.title}.\n"
+    limits = [dialect.max_statement_bytes, dialect.max_view_bytes if view else None]
+    limit = min(filter(None, limits), default=None)
+    # Without layout and comments, about twice as many rules fit.
+    for readable in (True, False):
+        chain = Chain(dialect, readable)
+        tree: exp.Expr = chain.finish(LEVELS[level](chain, request))
+        if view:
+            tree = exp.Create(this=dialect.table(view), kind="VIEW", expression=tree)
+        text = header + dialect.render(tree, pretty=readable)
+        if limit is None or len(text.encode()) < limit:
+            return text
+    raise RconsqlError(
+        f"the {'view' if view else 'statement'} would be {len(text.encode()):,} bytes long, and "
+        f"{dialect.title} takes {limit:,}. Measure fewer rules: `rconsql discover` drops redundant "
+        "ones, and a specification can be split over several files."
+    )
+
+
+def script(dialect: Dialect, request: Request, level: str, view: tuple[str, ...] | None) -> str:
+    return _text(dialect, request, level, view) + ";\n"
+
+
+def dbt_source(table: str) -> tuple[str, ...]:
+    """(model,) or (source, table), also from `ref('model')` or `source('source', 'table')`."""
+    called = re.fullmatch(r"[{\s]*(?:ref|source)\((.*)\)[}\s]*", table)
+    match = _DBT_SOURCE.fullmatch(
+        re.sub(r"['\"\s]", "", called[1]).replace(",", ".") if called else table
+    )
+    if match is None:
+        raise RconsqlError(
+            f"{table!r} names nothing in dbt. Give --table a model's name, or source_name.table_name."
+        )
+    return tuple(filter(None, match.groups()))
+
+
+def dbt_model(dialect: Dialect, request: Request, level: str) -> str:
+    table = request.population.table
+    arguments = ", ".join(f"'{part}'" for part in table.name)
+    reference = f"{{{{ {'ref' if len(table.name) == 1 else 'source'}({arguments}) }}}}"
+    # No rule can hold a NUL, so this name stands for nothing but the table.
+    marked = replace(request.population, table=replace(table, name=("\0",)))
+    text = _text(dialect, replace(request, population=marked), level, None)
+    # Users' text must not open a Jinja block.
+    text = re.sub(r"\{(?=[{%#])", "{{ '{' }}", text)
+    return text.replace(dialect.render(dialect.table(("\0",))), reference) + "\n"

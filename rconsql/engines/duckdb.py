@@ -1,0 +1,230 @@
+"""DuckDB, embedded: in memory, on a file, or on the caller's connection."""
+
+import re
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
+from dataclasses import replace
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+from uuid import uuid4
+
+import duckdb
+import pyarrow as pa
+
+from rconsql.compiler import sqltree as q
+from rconsql.compiler.dialects import DUCKDB
+from rconsql.compiler.event_table import ColumnKind, EventTable
+from rconsql.engines.engine import (
+    BATCH_ROWS,
+    Description,
+    Engine,
+    TableName,
+    failure,
+    holds_the_log,
+)
+from rconsql.errors import RconsqlError
+
+LOAD_MARK = "rconsql event table, format 1"
+"""The comment on a table that `load` wrote, whose `position` therefore orders its events."""
+
+_MEMORY_SIZE = re.compile(r"[0-9]+(\.[0-9]+)?\s*[KMGT]i?B", re.I)
+_NUMBER_TYPE = re.compile(r"U?(TINY|SMALL|BIG|HUGE)INT|U?INTEGER|FLOAT|DOUBLE|DECIMAL\(.*\)")
+
+
+def column_kind(sql_type: str) -> ColumnKind:
+    if re.fullmatch(r"DATE|TIMESTAMP[A-Z_ ]*", sql_type):
+        return "time"
+    if _NUMBER_TYPE.fullmatch(sql_type):
+        return "number"
+    return "text" if sql_type == "VARCHAR" else "boolean" if sql_type == "BOOLEAN" else "other"
+
+
+def literal(text: str) -> str:
+    return DUCKDB.render(q.text(text))
+
+
+class DuckDB(Engine):
+    dialect = DUCKDB
+
+    def __init__(self, connection: duckdb.DuckDBPyConnection, title: str) -> None:
+        self.connection, self.title = connection, title
+
+    def guarded(self) -> AbstractContextManager[None]:
+        return _guarded(self.title)
+
+    def rows(self, sql: str) -> list[tuple[Any, ...]]:
+        with self.guarded():
+            return self.connection.execute(sql).fetchall()
+
+    def describe(self, name: TableName) -> Description | None:
+        with self.guarded():
+            try:
+                relation = self.connection.sql(f"SELECT * FROM {self.quoted(name)}")
+            except (duckdb.CatalogException, duckdb.BinderException) as error:
+                if any(part.lower() in str(error).splitlines()[0].lower() for part in name):
+                    return None
+                raise
+        types = zip(relation.columns, relation.types, strict=True)
+        columns = {column: column_kind(str(sql_type)) for column, sql_type in types}
+        return Description(name, columns, self._is_marked(name) and "position" in columns)
+
+    def _is_marked(self, name: TableName) -> bool:
+        schema = literal(name[-2]) if len(name) > 1 else "current_schema()"
+        catalog = literal(name[0]) if len(name) > 2 else "current_database()"
+        return bool(
+            self.rows(
+                f"SELECT 1 FROM duckdb_tables() WHERE comment = {literal(LOAD_MARK)} "
+                f"AND lower(table_name) = lower({literal(name[-1])}) AND ("
+                f"lower(schema_name) = lower({schema}) AND lower(database_name) = lower({catalog})"
+                f" OR schema_name = 'main' AND lower(database_name) = lower({schema}))"
+            )
+        )
+
+    def table_names(self) -> list[str]:
+        return [name for (name,) in self.rows("SHOW TABLES")]
+
+    def fetch(self, sql: str) -> pa.Table:
+        with self.guarded():
+            return self.connection.sql(sql).to_arrow_table()
+
+    def stream(self, sql: str) -> Iterator[pa.RecordBatch]:
+        # `slices` bounds the size. DuckDB's own streaming runs a query's last stage on one core.
+        table = self.fetch(sql)
+        yield from table.to_batches(BATCH_ROWS) or [pa.RecordBatch.from_pylist([], table.schema)]
+
+    @contextmanager
+    def transaction(self) -> Iterator[None]:
+        """A transaction of our own, unless the caller's is open: then theirs decides."""
+        first, second = (self.rows("SELECT current_transaction_id()") for _ in range(2))
+        if first == second:
+            yield
+            return
+        self.rows("BEGIN")
+        try:
+            yield
+        except BaseException:
+            with suppress(duckdb.Error):
+                self.connection.execute("ROLLBACK")
+            raise
+        self.rows("COMMIT")
+
+    def write(self, target: TableName, sql: str, log: TableName, replacing: bool) -> None:
+        if replacing and self._log_reads(target, log):
+            raise holds_the_log(target)
+        with self.transaction():
+            self.rows(f"CREATE {'OR REPLACE ' * replacing}TABLE {self.quoted(target)} AS {sql}")
+
+    def _log_reads(self, target: TableName, log: TableName) -> bool:
+        """By the last part of each name, through views: to refuse too much is the safe side."""
+        from sqlglot import tokenize
+
+        views = self.rows("SELECT lower(view_name), sql FROM duckdb_views() WHERE NOT internal")
+        read, pending = set(), {log[-1].lower()}
+        while pending:
+            read |= pending
+            definitions = (sql for name, sql in views if name in pending)
+            words = {t.text.lower() for sql in definitions for t in tokenize(sql, "duckdb")}
+            pending = words - read
+        return target[-1].lower() in read
+
+    def slices(self, table: EventTable, events: int) -> Iterator[EventTable]:
+        source = self.quoted(table.name)
+        if self.rows(f"SELECT count(*) FROM {source}")[0][0] <= events:
+            yield table
+            return
+        case = self.quoted((table.case,))
+        place = f"min({self.quoted((table.row_number,))})" if table.row_number else case
+        extra = "e.rowid AS rconsql_row, " if table.row_number == "rowid" else ""
+        cut, part = (f"rconsql_{role}_{uuid4().hex}" for role in ("slices", "slice"))
+        # Sorted by slice, so that reading one skips all the others.
+        self.rows(
+            f"CREATE TEMP TABLE {cut} AS WITH cases AS (SELECT {case} AS id, "
+            f"(sum(count(*)) OVER (ORDER BY {place}) - count(*)) // {events} AS rconsql_slice "
+            f"FROM {source} GROUP BY {case}) SELECT e.*, {extra}rconsql_slice "
+            f"FROM {source} AS e JOIN cases ON e.{case} = cases.id ORDER BY rconsql_slice"
+        )
+        row_number = "rconsql_row" if extra else table.row_number
+        try:
+            for (number,) in self.rows(f"SELECT DISTINCT rconsql_slice FROM {cut} ORDER BY 1"):
+                self.rows(
+                    f"CREATE OR REPLACE TEMP VIEW {part} AS "
+                    f"SELECT * FROM {cut} WHERE rconsql_slice = {number}"
+                )
+                yield replace(table, name=(part,), row_number=row_number)
+        finally:
+            with suppress(duckdb.Error):
+                self.connection.execute(f"DROP VIEW IF EXISTS {part}; DROP TABLE {cut}")
+
+
+@contextmanager
+def _guarded(title: str) -> Iterator[None]:
+    try:
+        yield
+    except duckdb.InterruptException:
+        raise KeyboardInterrupt from None
+    except duckdb.Error as error:
+        raise failure(title, str(error), _remedy(error)) from None
+    except RuntimeError as error:
+        if "interrupted" in str(error):  # How DuckDB reports Ctrl-C.
+            raise KeyboardInterrupt from None
+        raise
+
+
+def _remedy(error: duckdb.Error) -> str:
+    message = str(error)
+    if isinstance(error, duckdb.OutOfMemoryException):
+        return "Raise --memory-limit, or free some memory and disk space."
+    if "lock" in message.lower() and isinstance(error, duckdb.IOException):
+        return "Close the program that holds the file (a BI tool, a notebook), and try again."
+    if "different configuration" in message or "file handle conflict" in message:
+        return "This process has the file open: pass that connection as db=."
+    if "read-only" in message:
+        return "Open the connection for writing, or write to a file with -o."
+    if isinstance(error, duckdb.IOException):
+        return "Check that the file is whole, of the right kind, and yours to use."
+    return ""
+
+
+def _checked_limit(memory_limit: str | None) -> dict[str, str]:
+    if memory_limit is not None and not _MEMORY_SIZE.fullmatch(str(memory_limit)):
+        raise RconsqlError(f"--memory-limit {memory_limit!r} is no size. Write it as 4GB or 500MB.")
+    return {} if memory_limit is None else {"memory_limit": memory_limit}
+
+
+@contextmanager
+def open_duckdb(
+    path: Path | None = None, writable: bool = False, memory_limit: str | None = None
+) -> Iterator[DuckDB]:
+    """A connection to the file, or to memory. It spills to a folder that goes with it."""
+    if path is not None and not path.is_file():
+        raise RconsqlError(
+            f"{path}: no such database file. Check the path, or make one with `rconsql load`."
+        )
+    with ExitStack() as stack:
+        config: dict[str, Any] = {"autoinstall_known_extensions": False}
+        config["temp_directory"] = stack.enter_context(TemporaryDirectory(prefix="rconsql-"))
+        title = "DuckDB" if path is None else str(path)
+        with _guarded(title):
+            connection = duckdb.connect(
+                ":memory:" if path is None else path.resolve(),
+                read_only=path is not None and not writable,
+                config=config | _checked_limit(memory_limit),
+            )
+        stack.callback(connection.close)
+        stack.callback(connection.interrupt)
+        engine = DuckDB(connection, title)
+        engine.rows("SET TimeZone = 'UTC'; SET enable_progress_bar = false")
+        yield engine
+
+
+@contextmanager
+def borrow_duckdb(connection: Any, memory_limit: str | None) -> Iterator[DuckDB]:
+    engine = DuckDB(connection, "DuckDB")
+    with ExitStack() as stack:
+        for setting, value in ({"TimeZone": "UTC"} | _checked_limit(memory_limit)).items():
+            [(before,)] = engine.rows(f"SELECT current_setting('{setting}')")
+            engine.rows(f"SET {setting} = {literal(value)}")
+            stack.enter_context(suppress(duckdb.TransactionException))
+            stack.callback(connection.execute, f"SET {setting} = {literal(before)}")
+        yield engine

@@ -1,0 +1,73 @@
+"""What every engine offers."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import pyarrow as pa
+
+from rconsql.compiler.dialects import Dialect
+from rconsql.compiler.event_table import ColumnKind, EventTable
+from rconsql.errors import RconsqlError
+
+TableName = tuple[str, ...]
+
+BATCH_ROWS = 50_000
+
+
+@dataclass(frozen=True)
+class Description:
+    name: TableName
+    """As the database spells it."""
+    columns: dict[str, ColumnKind]
+    stored_by_load: bool = False
+
+
+class Engine(ABC):
+    """A connection. Whatever goes wrong in it surfaces as an RconsqlError without secrets."""
+
+    dialect: Dialect
+    title: str
+    """The database, for messages."""
+
+    @abstractmethod
+    def describe(self, name: TableName) -> Description | None:
+        """The table or view, or None if there is none."""
+
+    @abstractmethod
+    def table_names(self) -> list[str]: ...
+
+    @abstractmethod
+    def fetch(self, sql: str) -> pa.Table: ...
+
+    @abstractmethod
+    def stream(self, sql: str) -> Iterator[pa.RecordBatch]:
+        """The rows, a batch at a time. There is at least one batch, even if it is empty."""
+
+    @abstractmethod
+    def write(self, target: TableName, sql: str, log: TableName, replacing: bool) -> None:
+        """Store the rows whole or not at all, and never over something that the log reads."""
+
+    def slices(self, table: EventTable, events: int) -> Iterator[EventTable]:
+        """The table in parts of whole cases, about so many events each, in the log's order.
+
+        Only an engine that shares this process's memory has a reason to cut it.
+        """
+        yield table
+
+    def quoted(self, name: TableName) -> str:
+        return self.dialect.render(self.dialect.table(name))
+
+
+def failure(title: str, cause: str, remedy: str = "") -> RconsqlError:
+    """An engine's error without the statement and the stack trace that bury it."""
+    first_line = (cause.strip().splitlines() or ["it failed"])[0].strip()
+    remedy = remedy or "Check the table, the columns that the rules name, and their types."
+    return RconsqlError(f"{title}: {first_line[:500].rstrip('.')}. {remedy}")
+
+
+def holds_the_log(target: TableName) -> RconsqlError:
+    return RconsqlError(
+        f"{'.'.join(target)} is the log, or the log reads from it, so it is never replaced. "
+        "Give --into another name."
+    )

@@ -1,0 +1,81 @@
+"""The rules that discovery tries: templates and questions, filled with a log's activities."""
+
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from itertools import permutations
+from math import perm
+
+from rconsql.errors import RconsqlError
+from rconsql.limits import MAX_CANDIDATES
+from rconsql.logic import templates
+from rconsql.logic.formulas import Activity, Compound, Formula, Placeholder
+from rconsql.logic.lists import split_at_commas
+from rconsql.logic.rules import Constraint, Reactive, Rule
+
+_SETS = {"standard": templates.STANDARD, "all": templates.ALL}
+
+
+def patterns(choice: str | Iterable[str]) -> list[Rule]:
+    """Rules with placeholders, from `standard`, `all`, template names and such rules as text."""
+    found = []
+    for item in (
+        i
+        for each in ([choice] if isinstance(choice, str) else choice)
+        for i in split_at_commas(each)
+    ):
+        if re.search(r"[(?]|=>", item):
+            from rconsql.logic.parsing import parse_pattern
+
+            found.append(Rule(parse_pattern(item, "--templates").body, place="--templates"))
+            continue
+        for name in _SETS.get(item.lower(), (item,)):
+            template = templates.find_template(name)
+            found.append(
+                Rule(Constraint(template, tuple(map(Placeholder, "ab"[: template.arity]))))
+            )
+    if not found:
+        raise RconsqlError("--templates names none. Name one, such as Response, or say standard.")
+    return found
+
+
+def _filled(formula: Formula, values: dict[str, Activity]) -> Formula:
+    if isinstance(formula, Placeholder):
+        return values[formula.name]
+    if isinstance(formula, Compound):
+        return replace(formula, operands=tuple(_filled(each, values) for each in formula.operands))
+    return formula
+
+
+def _instances(pattern: Rule, slots: list[str], free: list[Activity]) -> Iterator[Rule]:
+    body = pattern.body
+    for chosen in permutations(free, len(slots)):
+        values = dict(zip(slots, chosen, strict=True))
+        if isinstance(body, Reactive):
+            yield Rule(Reactive(_filled(body.activator, values), _filled(body.target, values)))
+        else:
+            parameters = tuple([_filled(parameter, values) for parameter in body.parameters])
+            yield Rule(Constraint(body.template, parameters, body.bound, body.link))
+
+
+def candidates(wanted: Sequence[Rule], activities: Sequence[str]) -> list[Rule]:
+    """Each pattern with every choice of activities that differ from one another and its own."""
+    known = [Activity(name) for name in activities]
+    choices = []
+    for pattern in dict.fromkeys(wanted):
+        parts = list(pattern.parts())
+        slots = list(dict.fromkeys(part.name for part in parts if isinstance(part, Placeholder)))
+        choices.append((pattern, slots, [activity for activity in known if activity not in parts]))
+    count = sum(perm(len(free), len(slots)) for _, slots, free in choices)
+    if count > MAX_CANDIDATES:
+        raise RconsqlError(
+            f"{len(activities):,} activities make {count:,} candidate rules, and the limit is "
+            f"{MAX_CANDIDATES:,}. Narrow them with --activities or --templates."
+        )
+    if not count:
+        raise RconsqlError(
+            "there are too few activities for these templates. Allow more of either."
+        )
+    rules = [rule for choice in choices for rule in _instances(*choice)]
+    # Only questions, which have a place, can repeat a rule of another pattern.
+    return list(dict.fromkeys(rules)) if any(pattern.place for pattern in wanted) else rules

@@ -7,7 +7,11 @@ from rconsql.logs.raw_table import RawColumn, RawTable, trimmed
 from rconsql.logs.request import Request
 
 # These mean "no value" among numbers, booleans and times. Among other text they are text.
-_MISSING = "('', '-', '?', 'na', 'n/a', '#n/a', 'nan', 'nat', 'null', 'none', '\\n')"
+_MISSING = (
+    "('', '-', '?', 'na', 'n/a', 'nan', 'nat', 'null', 'none', '\\n', "
+    "'#n/a', '#div/0!', '#value!', '#ref!', '#name?', '#num!', '#null!')"
+)
+_QUANTITY = r"\p{Sc}?\pZ?[+-]?\p{Nd}[\p{Nd}.,]*(?:\pZ?[\p{Sc}%]|\pZ\pL{1,3})?"
 _FLOATS = ("FLOAT", "DOUBLE")
 _INTEGERS = ("TINYINT", "SMALLINT", "INTEGER", "BIGINT", "HUGEINT")
 
@@ -69,7 +73,7 @@ class _TextColumn:
         self.column = raw.columns[name]
         is_cell = self.column.content == "anything"
         text = self.column.sql if is_cell else f"({trimmed(self.column.sql)})"
-        is_missing = f"strlen({text}) <= 4 AND lower({text}) IN {_MISSING}"
+        is_missing = f"strlen({text}) <= 7 AND lower({text}) IN {_MISSING}"
         self.value = f"if({is_missing}, NULL, {text})"
 
     def typed(self, date_order: str | None) -> str:
@@ -150,17 +154,23 @@ class _TextColumn:
         return not self.request.row(f"SELECT 1 FROM {self.raw.relation} WHERE {unread} LIMIT 1")
 
     def _explain_text(self, is_open: bool) -> None:
-        is_number = "TRY_CAST(replace(v, ',', '.') AS DOUBLE) IS NOT NULL"
+        """Warn where the user has reason to expect another type than text."""
+        if self.request.attributes is not None and self.name not in self.raw.layout.mentioned:
+            return
         if not is_open:
-            if self.request.attributes is None or self.name in self.raw.layout.mentioned:
-                self.request.warn(
-                    f"the attribute {self.name!r} is read as text, because not all of its "
-                    f"values are of the declared type ({self.column.content})."
-                )
-        elif self.orders_events and self._example(is_number) is not None:
-            other = self._example(f"NOT ({is_number})")
-            if other is not None:
-                self.request.warn(
-                    f"the --order column {self.name!r} holds {shown(other)} among numbers, so it "
-                    "sorts as text, with 10 before 9. Mend the values that are not numbers."
-                )
+            reason = f"not all of its values are of the declared type ({self.column.content})"
+        elif (odd := self._odd_one_among_numbers()) is not None:
+            reason = f"{shown(odd)} is not a plain number"
+        else:
+            return
+        effect = " It sorts as text, with 10 before 9." if self.orders_events else ""
+        self.request.warn(f"the column {self.name!r} is read as text, because {reason}.{effect}")
+
+    def _odd_one_among_numbers(self) -> str | None:
+        (share,) = self.request.row(
+            f"SELECT avg(regexp_full_match(v, '{_QUANTITY}')::INT) "
+            f"FROM (SELECT {self.value} AS v FROM {self.raw.relation} LIMIT 10000)"
+        )
+        if share is None or share <= 0.5:
+            return None
+        return self._example("NOT regexp_full_match(v, '[+-]?[0-9][0-9.,]*')")

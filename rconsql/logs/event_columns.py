@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from rconsql.logs import times
 from rconsql.logs.attributes import as_text, is_integer_type, typed_attribute
-from rconsql.logs.raw_table import RawTable
+from rconsql.logs.raw_table import UNNAMED, RawTable
 from rconsql.logs.request import Request
 
 
@@ -26,12 +26,19 @@ def event_columns(request: Request, raw: RawTable) -> EventColumns:
     if (found := _timestamp(request, raw)) is not None:
         sql["timestamp"], date_order = found.sql, found.date_order
     for column, name in layout.names.items():
-        if name not in ("case_id", "activity", "timestamp"):
+        # A delimiter at the end of each line makes a column without a name or values.
+        is_void = UNNAMED.fullmatch(column) and _is_empty(request, raw, column)
+        if name not in ("case_id", "activity", "timestamp") and not is_void:
             sql[name] = typed_attribute(request, raw, column, date_order)
     if raw.in_file_order and not request.options.order:
         return EventColumns(sql, ())
     order = tuple(dict.fromkeys(layout.names[column] for column in roles.order))
     return EventColumns(sql, tuple(name for name in order if name in sql))
+
+
+def _is_empty(request: Request, raw: RawTable, name: str) -> bool:
+    has_value = f"{raw.columns[name].sql} IS NOT NULL"
+    return not request.row(f"SELECT 1 FROM {raw.relation} WHERE {has_value} LIMIT 1")
 
 
 def _activity(parts: list[str]) -> str:
@@ -51,7 +58,7 @@ def _timestamp(request: Request, raw: RawTable) -> times.Times | None:
             )
         return None
     column = raw.columns[name]
-    if not request.row(f"SELECT 1 FROM {raw.relation} WHERE {column.sql} IS NOT NULL LIMIT 1"):
+    if _is_empty(request, raw, name):
         request.warn(f"the column {name!r} is empty, so the log is read as one without times.")
         return None
     if times.is_time_type(column.sql_type):

@@ -1,5 +1,6 @@
 """What each format hands over: rows in DuckDB, with values still as the log wrote them."""
 
+import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal
@@ -8,6 +9,7 @@ from rconsql.logs.layout import ROW, Layout
 
 Content = Literal["as typed", "anything", "integer", "float", "boolean", "time"]
 
+UNNAMED = re.compile(r"column \d+")
 PADDING = " \t\r\n\u00a0\u202f\u3000\ufeff"
 
 

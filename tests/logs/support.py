@@ -1,5 +1,6 @@
 """Reading a log as the commands do, and looking at the result."""
 
+import os
 import warnings
 from dataclasses import dataclass
 
@@ -14,6 +15,7 @@ from rconsql.logs.options import ReadOptions
 from rconsql.logs.quoting import sql_name
 from rconsql.logs.reading import read_log
 
+ROUNDS = int(os.environ.get("FUZZ_ROUNDS", "25"))
 HEADER = "case_id,activity,timestamp\n"
 
 _database = duckdb.connect(

@@ -21,7 +21,7 @@ def with_values(write):
 @pytest.mark.parametrize(
     ("written", "kind", "expected"),
     [
-        (["1", "-20", "", "NA"], "number", [1, -20, None, None]),
+        (["1", "-20", "#DIV/0!", "NA"], "number", [1, -20, None, None]),
         (["9007199254740993"], "number", [9007199254740993]),
         (["1", "2.5", "1e3"], "number", [1, 2.5, 1000]),
         (["1,5", "1.234,5", "1 000", "1.234"], "number", [1.5, 1234.5, 1000, 1234]),
@@ -44,6 +44,17 @@ def test_a_type_fits_every_value(with_values, written, kind, expected):
 def test_the_last_row_counts_for_the_type(with_values):
     assert read(with_values(*range(30_000), "0.5")).values("x")[-1] == 0.5
     assert read(with_values(*range(30_000), "many")).kind("x") == "text"
+
+
+def test_numbers_that_stay_text_are_pointed_out(with_values):
+    assert read(with_values("1", "2", "about 3")).warns("'about 3' is not a plain number")
+    assert read(with_values("1 kg", "€2")).warns("'1 kg' is not a plain number")
+    assert read(with_values("007", "12", "A", "B", "C")).warnings == []
+
+
+def test_an_unnamed_column_is_kept_only_if_it_has_values(write):
+    log = read(write("log.csv", "case,activity,,\n1,a,x,\n"))
+    assert list(log.table.columns) == ["case_id", "activity", "column 3"]
 
 
 def test_an_ambiguous_number_needs_the_option(with_values):

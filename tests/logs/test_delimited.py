@@ -3,6 +3,7 @@ import gzip
 import io
 import random
 import tempfile
+from unittest.mock import Mock
 
 import pytest
 from hypothesis import given, settings
@@ -11,7 +12,7 @@ from hypothesis import strategies as st
 from rconsql.errors import RconsqlError
 from rconsql.logs import reading
 from rconsql.logs.formats import delimited
-from tests.logs.support import HEADER, read, refusal
+from tests.logs.support import HEADER, ROUNDS, read, refusal
 
 CLEAN = (
     "Case ID,Activity,Timestamp,Cost\n"
@@ -106,7 +107,14 @@ def test_a_guessed_encoding_is_announced_and_an_unlikely_one_refused(write):
     path = write("log.csv", "case,activity\n1,Проверка заявки\n", "cp1251")
     assert "--encoding" in refusal(path)
     assert read(path, encoding="cp1251").traces == {"1": ["Проверка заявки"]}
+    assert "--encoding" in refusal(write("polish.csv", "case,activity\n1,Wysyłka\n", "cp1250"))
     assert "unknown encoding" in refusal(path, encoding="zlib")
+
+
+def test_an_encoding_may_show_late_in_the_file(write):
+    text = "case,activity\n" + f"1,{'a' * 100}\n" * 50_000 + "2,é"
+    for encoding in ("utf-8", "cp1252"):
+        assert read(write("log.csv", text, encoding)).traces["2"] == ["é"]
 
 
 def test_mixed_encodings_are_refused_with_the_line(write):
@@ -207,7 +215,7 @@ def test_lifecycle_and_classifier_work_on_tables(write):
 
 
 def test_a_regular_file_does_not_go_through_python(write, monkeypatch):
-    monkeypatch.delattr(delimited._DelimitedFile, "read_with_python")
+    monkeypatch.delattr(delimited.DelimitedFile, "full_rows")
     for text in (CLEAN, "Title\n" + CLEAN.replace("\n", "\r\n"), CLEAN + ",,,\n"):
         assert len(read(write("log.csv", text, "cp1252")).traces) == 2
 
@@ -228,7 +236,7 @@ def test_scratch_files_go_when_reading_stops(write, tmp_path, monkeypatch, failu
     assert not list(scratch.iterdir())
 
 
-@settings(max_examples=150)
+@settings(max_examples=ROUNDS * 4)
 @given(
     body=st.lists(
         st.sampled_from(
@@ -249,5 +257,5 @@ def test_duckdb_and_python_read_alike(tmp_path_factory, body):
 
     expected = outcome()
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(delimited._DelimitedFile, "read_with_duckdb", lambda self: None)
+        patch.setattr(delimited, "_stage", Mock(side_effect=delimited._IrregularError))
         assert outcome() == expected

@@ -2,7 +2,6 @@
 
 import gzip
 import io
-import os
 import random
 import zipfile
 from datetime import datetime
@@ -13,10 +12,9 @@ import pyarrow.parquet as pq
 import pytest
 
 from rconsql.errors import RconsqlError
-from tests.logs.support import attribute, event, read, save_workbook, trace, xes
+from tests.logs.support import ROUNDS, attribute, event, read, save_workbook, trace, xes
 from tests.logs.test_xes import MXML
 
-ROUNDS = int(os.environ.get("FUZZ_ROUNDS", "30"))
 SPLICES = [
     *(bytes([code]) for code in b"\0\n\r\t \"',;<>&{}[]\\/.:-09\xff\xc3"),
     *(b"\xef\xbb\xbf", b"\xff\xfe", b"</event>", b"<!--", b"null", b"1e999", b"9" * 30),

@@ -8,7 +8,7 @@ from rconsql.errors import RconsqlError
 from rconsql.logs import log_file
 from rconsql.logs.formats import xes as xes_reader
 from rconsql.logs.formats.xes_plain import read_plain
-from tests.logs.support import attribute, event, read, trace, xes
+from tests.logs.support import ROUNDS, attribute, event, read, trace, xes
 
 ODDITIES = [
     *("<!--", "-->", "<![CDATA[", "]]>", "<?pi ", "?>", "<", ">", "&", '"', "\t", "\f", "\0"),
@@ -71,7 +71,7 @@ def assert_both_ways_agree(path, block_bytes, attributes=None):
         assert found == outcome(path, attributes)
 
 
-@settings(max_examples=120)
+@settings(max_examples=ROUNDS * 2)
 @given(text=documents(), block_bytes=st.sampled_from([150, 400, 10_000]))
 def test_generated_documents(tmp_path_factory, text, block_bytes):
     path = tmp_path_factory.getbasetemp() / "generated.xes"

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from importlib import import_module
 from pathlib import Path
 
-from rconsql.logs.decoding import rough_head
+from rconsql.logs.encoding import rough_head
 from rconsql.logs.formats.header import find_dialect
 from rconsql.logs.log_file import LogFile
 from rconsql.logs.raw_table import RawTable

@@ -5,9 +5,10 @@ from collections.abc import Iterator
 from functools import cache, partial
 from typing import Any
 
-from rconsql.logs import arrays, decoding
+from rconsql.logs import arrays
 from rconsql.logs.checks import DROP_REMEDY
 from rconsql.logs.columns import USUAL_HEADERS, is_usual
+from rconsql.logs.decoding import TextFile
 from rconsql.logs.formats.header import SAMPLE_ROWS
 from rconsql.logs.formats.sparse import SparseColumns, Wanted, scan_needed
 from rconsql.logs.layout import plan_layout
@@ -23,7 +24,7 @@ def read(file: LogFile) -> RawTable:
     request = file.request
     scan, layout = scan_needed(
         request,
-        partial(_Scan, file, decoding.text_encoding(file)),
+        partial(_Scan, file),
         lambda scan: plan_layout(list(scan.columns), request, request.options),
     )
     lines = arrays.integers(scan.lines)
@@ -39,13 +40,13 @@ def read(file: LogFile) -> RawTable:
 
 
 class _Scan:
-    def __init__(self, file: LogFile, encoding: str, wanted: Wanted) -> None:
+    def __init__(self, file: LogFile, wanted: Wanted) -> None:
         self.request = request = file.request
         self.columns = SparseColumns(request)
         self.lines: list[int] = []
         self.sample: list[tuple[str, str]] = []
         is_kept = cache(lambda key: wanted(key) or any(is_usual(r, key) for r in USUAL_HEADERS))
-        for line, cells in self._records(decoding.lines(file, encoding)):
+        for line, cells in self._records(TextFile(file).lines()):
             self.lines.append(line)
             if len(self.lines) <= SAMPLE_ROWS:
                 self.sample += cells

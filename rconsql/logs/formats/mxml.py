@@ -3,7 +3,6 @@
 from functools import partial
 
 from rconsql.limits import MAX_VALUE_BYTES
-from rconsql.logs import decoding
 from rconsql.logs.formats.traces import NAME, TIME, Traces, read_traces
 from rconsql.logs.formats.xml_parser import XmlParser
 from rconsql.logs.log_file import LogFile
@@ -28,7 +27,7 @@ def read(file: LogFile) -> RawTable:
 
 def _scan(file: LogFile, traces: Traces) -> None:
     parser = _Reader(file, traces).parser
-    for block in decoding.utf8_blocks(file, parser.encoding):
+    for block in parser.text.blocks():
         parser.feed(block)
     parser.feed(b"", is_last=True)
 

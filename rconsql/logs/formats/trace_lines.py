@@ -6,7 +6,8 @@ from itertools import chain, repeat
 
 import pyarrow as pa
 
-from rconsql.logs import arrays, decoding
+from rconsql.logs import arrays
+from rconsql.logs.decoding import TextFile
 from rconsql.logs.layout import plan_layout
 from rconsql.logs.log_file import LogFile
 from rconsql.logs.quoting import counted, shown
@@ -36,7 +37,7 @@ def _traces(file: LogFile) -> list[str]:
     request = file.request
     traces: list[str] = []
     last_line = 0
-    for line, text in enumerate(decoding.lines(file, decoding.text_encoding(file)), 1):
+    for line, text in enumerate(TextFile(file).lines(), 1):
         if trace := unicodedata.normalize("NFC", text.strip(PADDING)):
             if request.options.log_format is None and (found := _SEPARATOR.search(trace)):
                 raise request.error(

@@ -8,7 +8,7 @@ from functools import partial
 
 import pyarrow.compute as pc
 
-from rconsql.logs import arrays, decoding
+from rconsql.logs import arrays
 from rconsql.logs.formats.traces import Traces, read_traces
 from rconsql.logs.formats.xes_plain import CONTENTS, PlainStretch, read_plain
 from rconsql.logs.formats.xml_parser import XmlParser
@@ -27,7 +27,7 @@ def _scan(file: LogFile, traces: Traces) -> None:
     reader = _Reader(file, traces)
     ahead: deque[tuple[bytes, Future[PlainStretch | None]]] = deque()
     with ThreadPoolExecutor(_THREADS) as pool:
-        for stretch in _stretches(decoding.utf8_blocks(file, reader.parser.encoding)):
+        for stretch in _stretches(reader.parser.text.blocks()):
             if not traces.events:  # The header may declare a classifier, whose keys are wanted.
                 reader.take(stretch, None)
                 continue

@@ -5,7 +5,8 @@ from xml.parsers import expat
 
 from rconsql.errors import RconsqlError
 from rconsql.limits import MAX_VALUE_BYTES, MAX_XML_DEPTH
-from rconsql.logs import decoding
+from rconsql.logs.decoding import TextFile
+from rconsql.logs.encoding import xml_encoding
 from rconsql.logs.log_file import LogFile
 from rconsql.logs.quoting import shown
 from rconsql.logs.request import is_too_long
@@ -31,7 +32,7 @@ class XmlParser:
         end: Callable[[], None] | None = None,
     ) -> None:
         self.file, self.root, self._on_start, self._on_end = file, root, start, end
-        self.encoding = decoding.xml_encoding(file)
+        self.text = TextFile(file, xml_encoding(file))
         self.path: list[str] = []
         self.written_path: list[str] = []
         self._fed = self._skipped = 0
@@ -71,12 +72,8 @@ class XmlParser:
 
     def place(self) -> str:
         """The current line. Counting lines is left until a message needs one."""
-        left, line = self._skipped + (self._fed - self.unparsed if self._fed else 0), 1
-        for block in decoding.utf8_blocks(self.file, self.encoding):
-            line += decoding.count_lines(block[:left])
-            if (left := left - len(block)) <= 0:
-                break
-        return f"line {line}"
+        parsed = self._fed - self.unparsed if self._fed else 0
+        return f"line {self.text.line_at(self._skipped + parsed)}"
 
     def error(self, message: str) -> RconsqlError:
         return self.file.request.error(message, self.place())

@@ -1,0 +1,106 @@
+"""The rows of a delimited file as Python reads them: slowly, but with padding and line numbers."""
+
+import csv
+import re
+from collections.abc import Iterator
+from itertools import islice
+
+from rconsql.logs.checks import DROP_REMEDY
+from rconsql.logs.decoding import TextFile
+from rconsql.logs.formats.cells import CellTable
+from rconsql.logs.formats.header import find_dialect
+from rconsql.logs.log_file import LogFile
+from rconsql.logs.quoting import counted
+from rconsql.logs.raw_table import PADDING
+from rconsql.logs.request import is_too_long
+
+_HEAD_BYTES = 120_000
+
+
+class DelimitedFile:
+    def __init__(self, file: LogFile) -> None:
+        self.text, self.request = TextFile(file), file.request
+        first_block = next(self.text.line_blocks(), b"")
+        head = first_block[:_HEAD_BYTES].decode(errors="ignore")
+        self.dialect = find_dialect(head, self.request)
+        if not self.dialect.rows[0]:
+            raise self.request.empty()
+        usual_decimal = "." if self.dialect.delimiter == "," else None
+        self.table = CellTable(self.request, self.dialect.rows, usual_decimal)
+
+    def place(self, row: int) -> str:
+        """The line of a row, counted from 0 without the fillers."""
+        line, _, _ = next(islice(self._records(), row, None), (0, [], ""))
+        return f"line {line}" if line else f"row {row + 1}"
+
+    def _records(self) -> Iterator[tuple[int, list[str], str]]:
+        """Each row but the fillers: the line it starts on, its cells, and its last line."""
+        delimiter, above = self.dialect.delimiter, self.dialect.header_lines
+        padding_after_quote = re.compile(rf'(?<!")" +(?={re.escape(delimiter)}|[\r\n]|$)')
+        last_line = ""
+
+        def unpadded_lines() -> Iterator[str]:
+            nonlocal last_line
+            for last_line in islice(self.text.lines(), above, None):
+                yield padding_after_quote.sub('"', last_line) if '" ' in last_line else last_line
+
+        reader = csv.reader(
+            unpadded_lines(), delimiter=delimiter, skipinitialspace=True, strict=True
+        )
+        line = above + 1
+        try:
+            for cells in reader:
+                if not self.table.is_filler(cells):
+                    yield line, cells, last_line
+                line = above + reader.line_num + 1
+        except csv.Error as error:
+            if "field limit" in str(error):
+                raise self.request.value_too_long(f"line {line}") from None
+            raise self.request.error(
+                "a quoted value does not end where it should: the file is truncated, or a quote "
+                'in a value is not doubled (""). Mend the row or export the log again.',
+                f"line {line}",
+            ) from None
+
+    def full_rows(self) -> Iterator[tuple[int, list[str]]]:
+        """Each row with its line, as wide as the header."""
+        request, width = self.request, len(self.table.header)
+        short, dropped = _Tally(), _Tally()
+        for line, cells, last_line in self._records():
+            joined = "".join(cells)
+            if is_too_long(joined) and any(map(is_too_long, cells)):
+                raise request.value_too_long(f"line {line}")
+            fault = None
+            if "\0" in joined:
+                fault = "the row holds zero bytes, so the file is damaged or is not text"
+            elif len(cells) < width and not last_line.endswith(("\n", "\r")):
+                fault = "the file ends in the middle of a row, so it seems truncated"
+            elif len(cells) > width and "".join(cells[width:]).strip(PADDING):
+                fault = (
+                    f"the row has {len(cells)} cells and the header {width}; "
+                    f"a value that holds {self.dialect.delimiter!r} needs quotes"
+                )
+            if fault is None:
+                if len(cells) < width:
+                    short.add(line)
+                yield line, cells + [""] * (width - len(cells))
+            elif request.options.drop_bad_rows:
+                dropped.add(line)
+            else:
+                raise request.error(f"{fault}. {DROP_REMEDY}", f"line {line}")
+        if dropped.rows:
+            request.warn(f"dropped {dropped} that did not fit the header.")
+        if short.rows:
+            request.warn(f"the missing last cells of {short} are read as empty.")
+
+
+class _Tally:
+    rows = 0
+    first_line = 0
+
+    def add(self, line: int) -> None:
+        self.rows += 1
+        self.first_line = self.first_line or line
+
+    def __str__(self) -> str:
+        return f"{counted(self.rows, 'row')} (the first at line {self.first_line})"

@@ -6,7 +6,7 @@ from rconsql.specs.writing import check_writable, write_specification
 
 
 def convert(spec: object, output: PathLike) -> int:
-    """Write the specification in the format of `output`'s extension. Returns the number of rules."""
+    """Write the rules in the format of `output`'s extension. Returns the number of rules."""
     check_writable(output)
     specification = read_specification(spec)
     write_specification(specification, output)

@@ -99,7 +99,7 @@ class Measurement:
         return pa.table({"table": [into], "rows": [rows]})
 
     def require(self, threshold: float | None, result: pa.Table | None = None) -> None:
-        """Raise unless the whole specification's confidence, on all cases, reaches the threshold."""
+        """Raise unless the specification's confidence, on all cases, reaches the threshold."""
         if threshold is None:
             return
         (confidence,) = self._known_confidence or (whole_confidence(self.log, self.request),)

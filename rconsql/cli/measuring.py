@@ -31,7 +31,7 @@ _KEY_COLUMNS = {"trace": 2, "event": 3, "stats": 2}
 @click.option("--replace", is_flag=True, help="Let --into replace a table.")
 @shared.output
 @shared.source()
-def measure(log: str, spec: str, /, **options: Any) -> None:
+def measure(log: str, spec: str, **options: Any) -> None:
     """Measure each rule of SPEC on LOG, and the specification as a whole.
 
     LOG is an XES, MXML, CSV, Excel, Parquet, JSON Lines or text file, or with --db a table. SPEC is

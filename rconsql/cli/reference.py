@@ -23,10 +23,10 @@ def measures() -> None:
             {"measure": m.name, "formula": m.formula, "range": f"{m.low:g}, {m.high:g}"}
             for m in BUILT_IN.values()
         ],
-        "p11, p10, p01 and p00 are the shares of events where the activator and the target hold (1) "
-        "or do not (0). pA = p11 + p10, pT = p11 + p01, qA = 1 - pA, qT = 1 - pT, c is confidence, "
-        "and n is the trace's length or the log's number of traces. Define your own as in "
-        "--measures 'f1 = 2 * p11 / (pA + pT)'.",
+        "p11, p10, p01 and p00 are the shares of events where the activator and the target hold "
+        "(1) or do not (0). pA = p11 + p10, pT = p11 + p01, qA = 1 - pA, qT = 1 - pT, c is "
+        "confidence, and n is the trace's length or the log's number of traces. Define your own "
+        "as in --measures 'f1 = 2 * p11 / (pA + pT)'.",
     )
 
 
@@ -46,6 +46,6 @@ def templates() -> None:
         rows.append({"template": body_text(rule) + mark, "rule": body_text(rule.expand())})
     _show(
         rows,
-        "* One of the 18 standard templates, which `discover` mines by default. Any count can stand "
-        "for 2. Existence is AtLeast, and AbsenceN is at most N - 1.",
+        "* One of the 18 standard templates, which `discover` mines by default. Any count can "
+        "stand for 2. Existence is AtLeast, and AbsenceN is at most N - 1.",
     )

@@ -38,7 +38,10 @@ class Lowering:
         parts = [self.describe(operand, depth - 1) for operand in node.operands[:8]]
         if node.op is Op.SEEK:
             step, until = ("X", "U") if node.detail.forward else ("Y", "S")
-            return f"{step} ({parts[0]} {until}{bound_text(node.detail.bound)} {parts[1]})"
+            bound = bound_text(node.detail.bound)
+            if node.operands[0] is self.graph.true:
+                return f"{step} {'F' if node.detail.forward else 'O'}{bound} {parts[1]}"
+            return f"{step} ({parts[0]} {until}{bound} {parts[1]})"
         if len(parts) == 1:
             return "!" * (node.op is Op.NOT) + parts[0]
         symbol = {Op.AND: " & ", Op.OR: " | ", Op.IFF: " <-> "}[node.op]

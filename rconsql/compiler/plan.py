@@ -170,11 +170,10 @@ class Plan:
     def _shared_alternation(self, seek: Node, code: int) -> Node:
         """At an a, "b before the next a" is "b before the next event like this one", for any a."""
         hold, goal = seek.operands
-        if hold.op is Op.NOT and hold.operands[0].op is Op.ACTIVITY:
-            if hold.operands[0].detail == {code}:
-                search = seek.detail._replace(until_own_activity=True)
-                return self.graph.seek(search, self.graph.true, goal)
-        return seek
+        stop = hold.operands[0] if hold.op is Op.NOT else None
+        if stop is None or stop.op is not Op.ACTIVITY or stop.detail != {code}:
+            return seek
+        return self.graph.seek(seek.detail._replace(until_own_activity=True), self.graph.true, goal)
 
 
 def split_by_width(formulas: Iterable[Node], plan: Plan, most_labels: int) -> list[list[Node]]:

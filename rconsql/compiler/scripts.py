@@ -14,8 +14,8 @@ _DBT_SOURCE = re.compile(r"([\w-]+)(?:\.([\w-]+))?", re.ASCII)
 
 
 def _text(dialect: Dialect, request: Request, level: str, view: tuple[str, ...] | None) -> str:
-    count = len(request.rules)
-    header = f"-- Made by rconsql: {count:,} rule{'s' * (count > 1)} at {level} level, for {dialect.title}.\n"
+    rules = f"{len(request.rules):,} rule{'s' * (len(request.rules) > 1)}"
+    header = f"-- Made by rconsql: {rules} at {level} level, for {dialect.title}.\n"
     limits = [dialect.max_statement_bytes, dialect.max_view_bytes if view else None]
     limit = min(filter(None, limits), default=None)
     # Without layout and comments, about twice as many rules fit.
@@ -46,7 +46,7 @@ def dbt_source(table: str) -> tuple[str, ...]:
     )
     if match is None:
         raise RconsqlError(
-            f"{table!r} names nothing in dbt. Give --table a model's name, or source_name.table_name."
+            f"{table!r} names nothing in dbt. Give --table a model's name, or source.table."
         )
     return tuple(filter(None, match.groups()))
 

@@ -92,7 +92,7 @@ class Searches:
         return derived(q.case((q.and_(*tests), value.sql)), holds, value)
 
     def _distance(self, places: Label, reach: Reach, axis: str) -> Label:
-        """How far the nearest of the places is: NULL in time, and past the end in steps, if none."""
+        """How far the nearest place is. With none: NULL in time, and past the end in steps."""
         nearest = self._layers.over("MIN" if reach.forward else "MAX", places, reach)
         gap = q.op(nearest.sql, "-", axis) if reach.forward else q.op(axis, "-", nearest.sql)
         return derived(q.call("COALESCE", gap, _none()) if axis == STEPS else gap, nearest)

@@ -31,6 +31,11 @@ _OPERATORS: dict[str, tuple[type[exp.Expr], int]] = {
 }
 _RANKS = dict(_OPERATORS.values()) | {exp.Not: 3, exp.Is: 4, exp.In: 4, exp.Between: 4}
 _RANKS |= {exp.IntDiv: 6, exp.Collate: 4}
+_OPPOSITES: dict[type[exp.Expr], type[exp.Expr]] = {
+    exp.EQ: exp.NEQ,
+    exp.LTE: exp.GT,
+    exp.GTE: exp.LT,
+}
 _TIGHTEST = 9
 # Engines parse a flat chain into a tree as deep as it is long.
 _LONGEST_CHAIN = 50
@@ -102,7 +107,11 @@ def or_(*operands: Operand) -> Sql:
 
 
 def not_(operand: Operand) -> Sql:
-    return exp.Not(this=tight(operand))
+    tree = sql(operand)
+    opposite = _OPPOSITES.get(type(tree))
+    if opposite is None:
+        return exp.Not(this=tight(tree))
+    return opposite(this=tree.this, expression=tree.expression)
 
 
 def is_null(operand: Operand) -> Sql:
@@ -110,7 +119,7 @@ def is_null(operand: Operand) -> Sql:
 
 
 def is_present(operand: Operand) -> Sql:
-    return not_(is_null(operand))
+    return exp.Not(this=is_null(operand))
 
 
 def is_in(operand: Operand, members: Sequence[Operand]) -> Sql:
@@ -141,7 +150,8 @@ def flag(test: Operand) -> Sql:
 
 
 def sum_if(test: Operand, amount: Operand) -> Sql:
-    return call("SUM", case((test, amount), otherwise=0))
+    always = isinstance(test, exp.Boolean) and test.this
+    return call("SUM", amount if always else case((test, amount), otherwise=0))
 
 
 @cache

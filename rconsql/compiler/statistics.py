@@ -23,25 +23,29 @@ def summarise(
         ["measure_id", "measure_name"],
         [(number, measure.name) for number, measure in enumerate(columns.values(), start=1)],
     )
-    value = _pick(list(enumerate(columns, start=1)))
+    infinity = chain.dialect.infinite()
+    parts = []
+    for number, column in enumerate(columns, start=1):
+        finite = q.case((q.op(q.call("ABS", column), "<", infinity), column))
+        # Squares of distances from the least value lose no digits, as squares of values would.
+        least = q.over(q.call("MIN", finite), keys)
+        parts += [q.named(finite, f"finite_{number}"), q.named(least, f"least_{number}")]
+    finite_values = q.select([*keys, q.named(times, "times"), *parts], source)
+    step = chain.add("finite", "only finite values count", finite_values)
     by_measure = [*keys, "measure_id", "measure_name"]
-    long = q.select(
-        [*by_measure, q.named(times, "times"), q.named(value, "any_value_of")],
-        source,
-        q.join(q.table(listed)),
-    )
+    numbers = range(1, len(columns) + 1)
+    values = [q.named(_pick("finite", numbers), "x"), q.named(_pick("least", numbers), "least_x")]
+    long = q.select([*by_measure, "times", *values], step, q.join(q.table(listed)))
     step = chain.add("long", "one row a measure", long)
-    is_finite = q.op(q.call("ABS", "any_value_of"), "<", chain.dialect.infinite())
-    finite = [q.named(q.case((is_finite, "any_value_of")), "x"), "times"]
-    step = chain.add("finite", "only finite values count", q.select([*by_measure, *finite], step))
+    excess = q.op("x", "-", "least_x")
 
     def total(x: Operand) -> Sql:
         return q.call("SUM", q.op(x, "*", "times"))
 
     moments = {
         "finite": q.bigint(q.sum_if(q.is_present("x"), "times")),
-        "sum_x": total("x"),
-        "sum_squares": total(q.op("x", "*", "x")),
+        "sum_excess": total(excess),
+        "sum_squares": total(q.op(excess, "*", excess)),
         "sum_logs": total(q.call("LN", q.case((q.op("x", ">", 0), "x")))),
         "minimum": q.call("MIN", "x"),
         "maximum": q.call("MAX", "x"),
@@ -52,12 +56,10 @@ def summarise(
     )
 
     count = q.call("NULLIF", "finite", 0)
-    constant = q.op("minimum", "=", "maximum")
-    spread = q.op("sum_squares", "-", q.op(q.op("sum_x", "*", "sum_x"), "/", count))
-    # The subtraction leaves rounding behind where there is no spread at all.
-    spread = q.case((q.or_(constant, q.op(spread, "<", 0)), 0), otherwise=spread)
+    spread = q.op("sum_squares", "-", q.op(q.op("sum_excess", "*", "sum_excess"), "/", count))
+    spread = q.call("ABS", spread)  # Rounding must not make it negative.
     statistics = {
-        "mean": q.case((constant, "minimum"), otherwise=q.op("sum_x", "/", count)),
+        "mean": q.op("minimum", "+", q.op("sum_excess", "/", count)),
         "geometric_mean": q.case(
             (q.op("minimum", ">", 0), q.call("EXP", q.op("sum_logs", "/", count))),
             (q.op("minimum", "=", 0), 0),
@@ -73,10 +75,10 @@ def summarise(
     )
 
 
-def _pick(columns: list[tuple[int, str]]) -> Sql:
+def _pick(stem: str, numbers: range) -> Sql:
     """The column of the row's measure_id, by bisection: there can be a hundred million rows."""
-    if len(columns) == 1:
-        return q.column(columns[0][1])
-    half = len(columns) // 2
-    lower = q.op("measure_id", "<", columns[half][0])
-    return q.case((lower, _pick(columns[:half])), otherwise=_pick(columns[half:]))
+    if len(numbers) == 1:
+        return q.column(f"{stem}_{numbers[0]}")
+    half = len(numbers) // 2
+    lower = q.op("measure_id", "<", numbers[half])
+    return q.case((lower, _pick(stem, numbers[:half])), otherwise=_pick(stem, numbers[half:]))

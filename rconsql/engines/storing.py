@@ -59,5 +59,6 @@ def _numbered(engine: DuckDB, events: EventTable) -> str:
     return (
         f"SELECT {listed(*fixed)}, row_number() OVER (PARTITION BY {case} ORDER BY {order}) "
         f"AS position{', ' * bool(attributes)}{listed(*attributes)} "
-        f"FROM {engine.quoted(events.name)} ORDER BY min({row}) OVER (PARTITION BY {case}), position"
+        f"FROM {engine.quoted(events.name)} "
+        f"ORDER BY min({row}) OVER (PARTITION BY {case}), position"
     )

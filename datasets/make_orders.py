@@ -1,0 +1,54 @@
+"""Writes orders.csv: an invented order-to-cash log whose discipline slips in the summer."""
+
+import csv
+import random
+from datetime import datetime, timedelta
+from pathlib import Path
+
+CASES = 400
+FIRST_DAY = datetime(2025, 1, 1, 8)
+REGIONS = ["North", "North", "South", "West"]
+CLERKS = ["clerk-1", "clerk-2", "clerk-3"]
+MANAGERS = ["manager-1", "manager-2"]
+
+
+def steps(rng, amount, slip):
+    """(activity, hours since the previous step, resource) of one order."""
+    clerk = rng.choice(CLERKS)
+    found = [("Place order", 0, clerk)]
+    if rng.random() > slip / 2:
+        found.append(("Check stock", rng.uniform(0.2, 6), "warehouse"))
+    if amount >= 1000 and rng.random() > slip / 2:
+        hours = rng.uniform(50, 110) if rng.random() < slip else rng.uniform(1, 36)
+        found.append(("Approve", hours, clerk if rng.random() < slip else rng.choice(MANAGERS)))
+    if rng.random() < 0.07:
+        found.append(("Cancel", rng.uniform(2, 48), clerk))
+        if rng.random() > slip:
+            return found
+    found.append(("Ship", rng.uniform(4, 150 if rng.random() < slip else 60), "warehouse"))
+    found.append(("Send invoice", rng.uniform(1, 30), "billing"))
+    if rng.random() < slip / 3:
+        found.append(("Send invoice", rng.uniform(24, 200), "billing"))
+    late = rng.random() < 0.15
+    if late:
+        found.append(("Send reminder", rng.uniform(336, 400), "billing"))
+    if not late or rng.random() < 0.7:
+        found.append(("Receive payment", rng.uniform(24, 320), "billing"))
+    return found
+
+
+def events(rng):
+    for number in range(CASES):
+        moment = FIRST_DAY + timedelta(days=number * 364 // CASES, minutes=rng.randrange(540))
+        region, amount = rng.choice(REGIONS), round(rng.lognormvariate(6.5, 0.9))
+        slip = 0.04 + 0.3 * (moment.month in (7, 8)) + 0.08 * (region == "West")
+        for activity, hours, resource in steps(rng, amount, slip):
+            moment += timedelta(minutes=round(hours * 60))
+            yield f"O-{1001 + number}", activity, moment, resource, region, amount
+
+
+if __name__ == "__main__":
+    with Path(__file__).with_name("orders.csv").open("w", newline="") as file:
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow(["case_id", "activity", "timestamp", "resource", "region", "amount"])
+        writer.writerows(sorted(events(random.Random(7)), key=lambda event: event[2]))

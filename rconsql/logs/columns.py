@@ -87,6 +87,8 @@ def find_attribute(name: str, table: EventTable) -> str | None:
             return meanings[spelling]
     for spelling in spellings:
         found = {column for key, column in meanings.items() if _same(key, spelling)}
+        if found and f"{spelling}_2" in table.columns:  # Renamed on a clash, then stored by `load`.
+            return f"{spelling}_2"
         if found:
             return found.pop() if len(found) == 1 else None
     return None

@@ -76,7 +76,8 @@ def plan_layout(
     mentioned = {column for column in header if names[column] in meant or column in roles.order}
     for column in header:
         was_renamed = column not in fixed and names[column] != column
-        if was_renamed and column in meant:
+        is_stored_apart = request.attributes is None and column in RESERVED
+        if was_renamed and (column in meant or is_stored_apart):
             request.warn(
                 f"{column!r} means the event table's own column. "
                 f"The log's attribute of that name is called {names[column]!r}."

@@ -110,10 +110,13 @@ def test_an_attribute_with_the_name_of_a_fixed_column_is_pointed_out(write):
     log = read(path, ["activity", "activity_2"], activity="step")
     assert log.rows("activity", "activity_2") == [("a", "sport")]
     assert log.warns("'activity_2'")
+    assert read(write("log.csv", "case,activity,position\n1,a,clerk\n")).warns("'position_2'")
 
 
 def test_find_attribute():
-    columns = dict.fromkeys(["id", "step", "at", "case:Region", "Cost", "cost", "Age"], "text")
+    columns = dict.fromkeys(
+        ["id", "step", "at", "case:Region", "Cost", "cost", "Age", "Step_2"], "text"
+    )
     table = EventTable(("t",), "id", "step", "at", columns=columns)
     meanings = {
         "Cost": "Cost",
@@ -124,6 +127,7 @@ def test_find_attribute():
         "concept:name": "step",
         "case:concept:name": "id",
         "time:timestamp": "at",
+        "Step": "Step_2",
         "height": None,
     }
     assert {name: find_attribute(name, table) for name in meanings} == meanings

@@ -36,13 +36,14 @@ class DelimitedFile:
     def _records(self) -> Iterator[tuple[int, list[str], str]]:
         """Each row but the fillers: the line it starts on, its cells, and its last line."""
         delimiter, above = self.dialect.delimiter, self.dialect.header_lines
-        padding_after_quote = re.compile(rf'(?<!")" +(?={re.escape(delimiter)}|[\r\n]|$)')
+        mark = re.escape(delimiter)
+        padded_quote = re.compile(rf'((?:^|{mark}) *+"(?:[^"]|"")*+") *(?={mark}|[\r\n]|$)')
         last_line = ""
 
         def unpadded_lines() -> Iterator[str]:
             nonlocal last_line
             for last_line in islice(self.text.lines(), above, None):
-                yield padding_after_quote.sub('"', last_line) if '" ' in last_line else last_line
+                yield padded_quote.sub(r"\1", last_line) if '" ' in last_line else last_line
 
         reader = csv.reader(
             unpadded_lines(), delimiter=delimiter, skipinitialspace=True, strict=True

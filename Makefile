@@ -1,0 +1,51 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: demo test lint benchmark clean
+
+demo: .venv/.product
+	$(BIN)/rconsql measure datasets/orders.csv datasets/orders.rcon
+
+# Two workers, each server in one of them.
+test: .venv/.development .venv-clients/.installed
+	$(BIN)/pytest -n 2 --dist loadgroup
+
+lint: .venv/.development
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy --strict rconsql
+	$(BIN)/lint-imports
+
+# ONLY names parts, as in: make benchmark ONLY="files peer"
+benchmark: .venv/.development .venv-benchmark/.installed .venv-peer/.installed
+	$(BIN)/python -m benchmarks $(ONLY)
+
+clean:
+	rm -rf .venv .venv-* build dist
+
+.venv/.product: pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --editable .
+	touch $@
+
+.venv/.development: .venv/.product
+	$(BIN)/pip install --quiet --editable '.[dev]'
+	touch $@
+
+# What users read our output with: DuckDB 1.x, as BI tools ship it, and dbt. From 1.12 on, dbt-core
+# downloads a binary while it installs, which closed networks refuse.
+.venv-clients/.installed:
+	$(PYTHON) -m venv .venv-clients
+	.venv-clients/bin/pip install --quiet 'duckdb<2' 'dbt-core<1.12' dbt-duckdb
+	touch $@
+
+# The benchmarks time the default install, as a new user has it.
+.venv-benchmark/.installed: pyproject.toml $(shell find rconsql -type f -not -name '*.pyc')
+	$(PYTHON) -m venv .venv-benchmark
+	.venv-benchmark/bin/pip install --quiet .
+	touch $@
+
+.venv-peer/.installed:
+	$(PYTHON) -m venv .venv-peer
+	.venv-peer/bin/pip install --quiet pm4py
+	touch $@

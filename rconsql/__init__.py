@@ -8,6 +8,10 @@ from typing import TYPE_CHECKING, Any
 
 from rconsql.errors import RconsqlError, RconsqlWarning, ThresholdError
 
+# Python binds a subpackage's name on its first import only. Doing that import here lets the
+# function `report` keep the name, whatever is imported later.
+from rconsql.report import plot, report
+
 if TYPE_CHECKING:
     from rconsql.analysis.convert import convert
     from rconsql.analysis.discover import discover, sweep
@@ -29,6 +33,8 @@ __all__ = [
     "explain",
     "load",
     "measure",
+    "plot",
+    "report",
     "sweep",
     "to_sql",
 ]

@@ -1,0 +1,1 @@
+"""One module a chart, and what they share."""

@@ -1,0 +1,26 @@
+"""Checks that a file can be made, before the long work that fills it."""
+
+import os
+from collections.abc import Sequence
+from importlib.util import find_spec
+from pathlib import Path
+
+from rconsql.errors import RconsqlError, missing_extra
+from rconsql.files import PathLike
+
+_LIBRARIES = ("altair", "jinja2", "vl_convert")
+
+
+def check_file(file: PathLike, what: str, extensions: Sequence[str]) -> None:
+    if not isinstance(file, str | os.PathLike):
+        raise RconsqlError(f"the output of {what} cannot be {file!r}. Give the path of a file.")
+    path = Path(file)
+    if path.suffix.lower() not in extensions:
+        *others, last = extensions
+        raise RconsqlError(
+            f"{path}: the extension is not that of {what}. Use {', '.join(others)} or {last}."
+        )
+    if not os.path.isdir(path.parent):
+        raise RconsqlError(f"{path}: the folder {path.parent} does not exist. Make it first.")
+    if not all(find_spec(library) for library in _LIBRARIES):
+        raise missing_extra(what, "report")

@@ -1,0 +1,24 @@
+"""Fills the HTML templates. Every value is escaped unless a template says otherwise."""
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from rconsql.report import wording
+
+
+def render(template: str, **values: object) -> str:
+    environment = Environment(
+        loader=PackageLoader("rconsql.report", "assets"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters |= {
+        "percent": wording.percent,
+        "points": wording.points,
+        "number": wording.number,
+        "amount": wording.count,
+        "counted": wording.counted,
+        "day": wording.day,
+    }
+    return wording.legible(environment.get_template(template).render(values))

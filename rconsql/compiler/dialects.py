@@ -16,6 +16,7 @@ from rconsql.compiler.sqltree import Operand, Sql
 from rconsql.errors import RconsqlError, did_you_mean
 
 _UNNEST_IN_SELECT = "SELECT UNNEST(items) AS item, GENERATE_SUBSCRIPTS(items, 1) AS place FROM _0"
+_DOLLAR_IN_NAME = "$\0{"
 
 
 @cache
@@ -40,6 +41,8 @@ class Dialect:
     """The values _1 of a group as an array, in the order of the keys _2."""
     collect_by_tuple: str | None = None
     """In place of `collect`: _1 stands for the keys and then the value, _2 for their number."""
+    uncollect: str = "_1"
+    """The array again, where `collect` has to give something else."""
     part: str = "SPLIT_PART(_1, _2, _3)"
     """Part _3, from 1, of text _1 between separators _2."""
     bytewise: str = "_1"
@@ -48,12 +51,14 @@ class Dialect:
     like_escapes_backslash: bool = False
     folds_to_upper_case: bool = False
     names_windows: bool = True
+    places_nulls: bool = True
+    """Whether NULLS LAST is allowed in every aggregate and window."""
     substitutes_variables: bool = False
     """Whether ${x} is replaced before parsing, even inside a string."""
     max_labels: int = 1000
     """Label columns in one step; PostgreSQL takes 1,664 entries in a select list."""
     max_sums: int = 1500
-    max_steps: int | None = None
+    max_frame_offset: int | None = None
     max_name_bytes: int | None = None
     max_statement_bytes: int | None = None
     max_view_bytes: int | None = None
@@ -107,6 +112,8 @@ class Dialect:
             )
         if self.folds_to_upper_case and name.isascii() and name.isidentifier() and name.islower():
             name = name.upper()
+        if self.substitutes_variables:
+            name = name.replace("${", _DOLLAR_IN_NAME)
         return exp.Identifier(this=name, quoted=True)
 
     def table(self, parts: Sequence[str], alias: str | None = None) -> exp.Table:
@@ -115,9 +122,24 @@ class Dialect:
         )
         return exp.Table(**names, alias=exp.TableAlias(this=q.name(alias)) if alias else None)
 
+    def _sort_nulls_by_flags(self, tree: Sql) -> None:
+        for order in list(tree.find_all(exp.Order)):
+            keys = []
+            for key in order.expressions:
+                usual = self.ordered(key.this, bool(key.args.get("desc")))
+                if key.args["nulls_first"] != usual.args["nulls_first"]:
+                    keys.append(self.ordered(q.is_null(key.this)))
+                keys.append(usual)
+            order.set("expressions", keys)
+
     def render(self, tree: Sql, pretty: bool = False) -> str:
+        if not self.places_nulls:
+            self._sort_nulls_by_flags(tree)
         text = tree.sql(self.name, copy=False, pretty=pretty, comments=pretty, max_text_width=100)
-        return text.replace("${", "$\\{") if self.substitutes_variables else text
+        if self.substitutes_variables:
+            # A name takes no backslash, so a variable without a value keeps $ and { apart.
+            text = text.replace("${", "$\\{").replace(_DOLLAR_IN_NAME, "$${nothing}{")
+        return text
 
 
 DUCKDB = Dialect(
@@ -142,7 +164,9 @@ POSTGRES = Dialect(
 SPARK = Dialect(
     "spark",
     "Spark",
-    microseconds="UNIX_MICROS(CAST(_1 AS TIMESTAMP))",
+    # A cast alone would read a time without a zone in that of the session.
+    microseconds="IF(TYPEOF(_1) = 'timestamp', UNIX_MICROS(CAST(_1 AS TIMESTAMP)), TIMESTAMPDIFF("
+    "MICROSECOND, CAST('1970-01-01' AS TIMESTAMP_NTZ), CAST(_1 AS TIMESTAMP_NTZ)))",
     quotient="_1 DIV _2",
     split="SPLIT(_1, _2)",
     unnest="SELECT item, slot + 1 AS place FROM _0 LATERAL VIEW POSEXPLODE(items) u AS slot, item",
@@ -160,16 +184,19 @@ CLICKHOUSE = Dialect(
     unnest="SELECT item, place FROM _0 ARRAY JOIN items AS item, arrayEnumerate(items) AS place",
     collect_by_tuple="tupleElement(arraySort(groupArray(tuple(_1))), _2)",
     like_escapes_backslash=True,
+    max_frame_offset=2**31 - 2,
     max_statement_bytes=256 * 1024,
 )
 SNOWFLAKE = Dialect(
     "snowflake",
     "Snowflake",
-    microseconds="DATE_PART(EPOCH_MICROSECOND, CAST(_1 AS TIMESTAMP_NTZ))",
+    # DATEADD makes a time of a date and, unlike a cast, keeps the zone of a time that has one.
+    microseconds="DATE_PART(EPOCH_MICROSECOND, DATEADD(MICROSECOND, 0, _1))",
     # Snowflake rounds a quotient to six places, so the remainder goes first.
     quotient="CAST((_1 - _1 % _2) / _2 AS BIGINT)",
     split="SPLIT(_1, _2)",
-    unnest="SELECT u.value AS item, u.index + 1 AS place FROM _0, LATERAL FLATTEN(items) AS u",
+    unnest="SELECT u.value AS item, u.index + 1 AS place "
+    "FROM _0, LATERAL FLATTEN(INPUT => items) AS u",
     collect="ARRAY_AGG(_1) WITHIN GROUP (ORDER BY _2)",
     infinity="inf",
     folds_to_upper_case=True,
@@ -186,6 +213,10 @@ BIGQUERY = Dialect(
     part="SPLIT(_1, _2)[ORDINAL(_3)]",
     unnest="SELECT item, slot + 1 AS place FROM _0 CROSS JOIN UNNEST(items) AS item "
     "WITH OFFSET AS slot",
+    # An array cannot be a key of PARTITION BY.
+    collect="STRING_AGG(CAST(_1 AS STRING), ',' ORDER BY _2)",
+    uncollect="SPLIT(_1, ',')",
+    places_nulls=False,
     like_escapes_backslash=True,
     max_name_bytes=300,
     max_statement_bytes=1_000_000,
@@ -198,7 +229,7 @@ TRINO = Dialect(
     quotient="_1 / _2",
     split="SPLIT(_1, _2)",
     unnest="SELECT item, place FROM _0 CROSS JOIN UNNEST(items) WITH ORDINALITY AS u(item, place)",
-    max_sums=250,
+    max_sums=250,  # ARRAY[...] takes 254 items.
     max_statement_bytes=1_000_000,
 )
 

@@ -10,6 +10,10 @@ from rconsql.compiler import sqltree as q
 from rconsql.compiler.chain import Chain
 from rconsql.compiler.sqltree import Operand, Sql
 
+_DIAL = 2**30
+"""More than a trace has events, and few enough for every engine's RANGE frame."""
+_BEFORE_ALL_TIMES = 2**58
+
 
 class Label(NamedTuple):
     """An expression over the columns of the first `level` layers."""
@@ -55,6 +59,8 @@ class Layers:
     def over(self, function: str, argument: Label, reach: Reach) -> Label:
         """An aggregate of the events within reach."""
         aggregate = q.call(function, argument.sql)
+        if self._is_too_far(reach):
+            argument = derived(argument.sql, argument, self._clock(reach.after))
         if not self._chain.dialect.names_windows:
             return derived(self._window(aggregate, reach), argument)
         windows = self._windows[argument.level + 1]
@@ -70,9 +76,28 @@ class Layers:
         order = [self._chain.dialect.ordered("pos", descending=forward)]
         return Label(q.over(q.call("LAG", column), self._partition, order))
 
+    def _is_too_far(self, reach: Reach) -> bool:
+        return reach.after > (self._chain.dialect.max_frame_offset or reach.after)
+
+    def _clock(self, delay: int) -> Label:
+        """A time on which `delay` lasts _DIAL ticks: whole delays, then the rank of the rest."""
+        dialect = self._chain.dialect
+
+        def define() -> Label:
+            time = q.op("micros", "+", _BEFORE_ALL_TIMES)
+            turns = q.op(dialect.fill(dialect.quotient, time, delay), "*", _DIAL)
+            rest = dialect.ordered(q.op(time, "%", delay))
+            return Label(q.op(turns, "+", q.over(q.call("DENSE_RANK"), self._partition, [rest])))
+
+        meaning = f"the time, such that {delay} microseconds are {_DIAL} ticks"
+        return self.column(("clock", delay), "clock", define, lambda: meaning)
+
     def _window(self, function: Sql | None, reach: Reach) -> exp.Window:
         key = self._chain.dialect.ordered("micros" if reach.after else "pos", reach.forward)
-        if reach.after:
+        if self._is_too_far(reach):
+            key = self._chain.dialect.ordered(self._clock(reach.after).sql, reach.forward)
+            frame = q.frame_before("RANGE", _DIAL)
+        elif reach.after:
             frame = q.frame_before("RANGE", reach.after)
         else:
             frame = q.frame_before("ROWS", 0 if reach.with_own else 1)

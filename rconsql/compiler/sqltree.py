@@ -30,7 +30,8 @@ _OPERATORS: dict[str, tuple[type[exp.Expr], int]] = {
     "%": (exp.Mod, 6),
 }
 _RANKS = dict(_OPERATORS.values()) | {exp.Not: 3, exp.Is: 4, exp.In: 4, exp.Between: 4}
-_RANKS |= {exp.IntDiv: 6, exp.Collate: 4}
+# Spark would read `OVER later - pos` as the name later-pos.
+_RANKS |= {exp.IntDiv: 6, exp.Collate: 4, exp.Window: 4}
 _OPPOSITES: dict[type[exp.Expr], type[exp.Expr]] = {
     exp.EQ: exp.NEQ,
     exp.LTE: exp.GT,

@@ -116,7 +116,7 @@ class Traces:
                 q.named(q.call("MIN", "case_id"), "trace_id"),
                 q.named(q.cast(q.call("MIN", "event_count"), "INT"), "trace_length"),
                 q.named(q.bigint(q.count_rows()), "copies"),
-                q.named("letters", "items"),
+                q.named(dialect.fill(dialect.uncollect, "letters"), "items"),
             ],
             self._cases,
             group_by=[*groups, "letters"],

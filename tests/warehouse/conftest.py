@@ -1,0 +1,68 @@
+import os
+import shutil
+import socket
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import duckdb
+import pytest
+
+from tests.conftest import ROOT, require
+from tests.warehouse import servers, warehouses
+
+# Small logs gain nothing from Spark's generated code or from Java's optimising compiler.
+_QUICK_SPARK = {
+    "spark.sql.codegen.wholeStage": "false",
+    "spark.sql.adaptive.enabled": "false",
+    "spark.sql.shuffle.partitions": "1",
+    "spark.driver.defaultJavaOptions": "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC",
+}
+
+
+@pytest.fixture(scope="session")
+def duckdb_warehouse(tmp_path_factory):
+    with duckdb.connect() as connection:
+        yield warehouses.DuckDBWarehouse(connection, tmp_path_factory.mktemp("duckdb"))
+
+
+@pytest.fixture(scope="session")
+def postgres_warehouse():
+    with TemporaryDirectory() as folder, servers.postgres_server(folder) as url:
+        yield warehouses.PostgresWarehouse(url)
+
+
+@pytest.fixture(scope="session")
+def spark_warehouse():
+    require(shutil.which("java") or os.environ.get("JAVA_HOME"), "Spark needs Java 17")
+    with TemporaryDirectory() as folder, servers.spark_session(folder, **_QUICK_SPARK) as session:
+        yield warehouses.SparkWarehouse(session, folder)
+
+
+@pytest.fixture(scope="session")
+def clickhouse_warehouse():
+    from chdb.session import Session
+
+    with TemporaryDirectory() as folder, Session(f"{folder}/tables") as session:
+        yield warehouses.ClickHouseWarehouse(session, folder)
+
+
+@pytest.fixture
+def warehouse(request):
+    """The engine that `support.on` names."""
+    return request.getfixturevalue(f"{request.param}_warehouse")
+
+
+@pytest.fixture(scope="session")
+def clients():
+    """The programs of an environment with dbt-duckdb and DuckDB 1.x."""
+    folder = Path(os.environ.get("RCONSQL_CLIENTS", ROOT / ".venv-clients")).absolute() / "bin"
+    require((folder / "dbt").exists(), "RCONSQL_CLIENTS names no environment with dbt-duckdb")
+    return folder
+
+
+@pytest.fixture
+def closed_port():
+    """A port that is ours, and refuses connections."""
+    with socket.socket() as holder:
+        holder.bind((servers.LOOPBACK, 0))
+        yield holder.getsockname()[1]

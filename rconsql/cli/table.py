@@ -4,6 +4,7 @@ Long text wraps, and columns that do not fit side by side continue in a further 
 """
 
 import math
+import re
 import textwrap
 import unicodedata
 from collections.abc import Sequence
@@ -16,8 +17,10 @@ from rconsql.cli.status import printable
 Row = dict[str, Any]
 
 _GAP = "  "
+_GLUE = "\0"
 _ROOM_FOR_TEXT = 28
 """A text column is not squeezed below this for the sake of another column."""
+_LONGEST_WHOLE_WORD = 38
 
 
 def number_text(value: float) -> str:
@@ -50,19 +53,34 @@ def _width(text: str) -> int:
     return len(text) + wide - sum(bool(unicodedata.combining(character)) for character in text)
 
 
+def _wrapped(line: str, width: int) -> list[str]:
+    """The line in parts, broken between a rule's parameters rather than within a quoted name."""
+    room = max(4, width * len(line) // _width(line))
+    kept_together = re.sub(r'"[^"]*"', lambda name: name[0].replace(" ", _GLUE), line)
+    if max(map(len, kept_together.split(" "))) > room:
+        # A tab marks a break that leaves no space behind. `printable` has removed all others.
+        kept_together = kept_together.replace("(", "(\t", 1)
+    if max(map(len, re.split("[ \t]", kept_together))) > room - 2:
+        kept_together = kept_together.replace(_GLUE, " ")
+    parts = textwrap.wrap(
+        kept_together, room, subsequent_indent="  ", expand_tabs=False, replace_whitespace=False
+    )
+    return [part.replace(_GLUE, " ").replace("\t", "") for part in parts]
+
+
 class _Column:
     def __init__(self, header: str, values: Sequence[Any]) -> None:
         self.cells = [printable(header), *map(cell_text, values)]
         self.is_text = any(isinstance(value, str | list) for value in values)
         self.width = max(_width(line) for cell in self.cells for line in cell.split("\n"))
-        self.least = min(self.width, _ROOM_FOR_TEXT) if self.is_text else self.width
+        longest_word = max(_width(word) for cell in self.cells for word in cell.split() or [""])
+        room = max(_ROOM_FOR_TEXT, min(longest_word, _LONGEST_WHOLE_WORD))
+        self.least = min(self.width, room) if self.is_text else self.width
 
     def lines(self, row: int, width: int) -> list[str]:
         lines = []
         for line in self.cells[row].split("\n"):
-            excess = _width(line) - width
-            room = max(4, width * len(line) // _width(line)) if excess > 0 else 0
-            lines += textwrap.wrap(line, room, subsequent_indent="  ") if room else [line]
+            lines += _wrapped(line, width) if _width(line) > width else [line]
         padded = ((line, " " * (width - _width(line))) for line in lines)
         return [line + fill if self.is_text else fill + line for line, fill in padded]
 

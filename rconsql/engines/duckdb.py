@@ -1,12 +1,13 @@
 """DuckDB, embedded: in memory, on a file, or on the caller's connection."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any
+from typing import Any, TypeVar
 from uuid import uuid4
 
 import duckdb
@@ -24,6 +25,8 @@ from rconsql.engines.engine import (
     holds_the_log,
 )
 from rconsql.errors import RconsqlError
+
+Result = TypeVar("Result")
 
 LOAD_MARK = "rconsql event table, format 1"
 """The comment on a table that `load` wrote, whose `position` therefore orders its events."""
@@ -53,9 +56,19 @@ class DuckDB(Engine):
     def guarded(self) -> AbstractContextManager[None]:
         return _guarded(self.title)
 
+    def _run(self, query: Callable[[], Result]) -> Result:
+        """On another thread: DuckDB looks for Ctrl-C only between tasks, which can take minutes."""
+        with self.guarded(), ThreadPoolExecutor(1) as worker:
+            running = worker.submit(query)
+            try:
+                return running.result()
+            finally:
+                while not running.done():
+                    self.connection.interrupt()
+                    wait([running], timeout=0.05)
+
     def rows(self, sql: str) -> list[tuple[Any, ...]]:
-        with self.guarded():
-            return self.connection.execute(sql).fetchall()
+        return self._run(lambda: self.connection.execute(sql).fetchall())
 
     def describe(self, name: TableName) -> Description | None:
         with self.guarded():
@@ -85,8 +98,7 @@ class DuckDB(Engine):
         return [name for (name,) in self.rows("SHOW TABLES")]
 
     def fetch(self, sql: str) -> pa.Table:
-        with self.guarded():
-            return self.connection.sql(sql).to_arrow_table()
+        return self._run(lambda: self.connection.sql(sql).to_arrow_table())
 
     def stream(self, sql: str) -> Iterator[pa.RecordBatch]:
         # `slices` bounds the size. DuckDB's own streaming runs a query's last stage on one core.

@@ -122,7 +122,9 @@ def _with_story(log: Log, violated: Specification, case: Row) -> Row:
 def _ranked_rules(
     specification: Specification, measured: list[Row], ranked: list[Row]
 ) -> list[Row]:
-    rows = {row["name"]: row | {"sections": []} for row in measured if row["kind"] == "rule"}
+    rows: dict[str, Row] = {
+        row["name"]: row | {"sections": []} for row in measured if row["kind"] == "rule"
+    }
     for rule in specification.rules:
         row = rows[rule_title(rule)]
         row["text"] = None if rule.name is None else body_text(rule.body)

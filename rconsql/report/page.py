@@ -4,10 +4,10 @@ import os
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+from rconsql import __version__
 from rconsql.analysis.overview import Overview, Row, Timeline
 from rconsql.files import PathLike, write_text
 from rconsql.progress import announce
@@ -18,6 +18,7 @@ from rconsql.report.templates import render
 from rconsql.report.wording import NOISE
 
 _CHART_WIDTH = 520
+_EVENTS_SHOWN, _EVENTS_BEFORE = 14, 3
 
 
 @dataclass(frozen=True)
@@ -41,9 +42,18 @@ class Sources:
         return cls(name, file_name(spec), options.get("where"), spec_target)
 
 
-def _with_violated_rules(case: Row) -> Row:
-    times = Counter(name for event in case["events"] for name in event["violated"])
-    return case | {"violated": [name for name, _ in times.most_common()]}
+def _excerpt(case: Row) -> Row:
+    """The rules that the case violates most often, and its events around the first violation."""
+    events = case["events"]
+    times = Counter(name for event in events for name in event["violated"])
+    first = next((at for at, event in enumerate(events) if event["violated"]), 0)
+    start = 0 if first < _EVENTS_SHOWN else min(first - _EVENTS_BEFORE, len(events) - _EVENTS_SHOWN)
+    return case | {
+        "violated": [name for name, _ in times.most_common()],
+        "earlier": start,
+        "events": events[start : start + _EVENTS_SHOWN],
+        "later": len(events[start + _EVENTS_SHOWN :]),
+    }
 
 
 def _trend(timeline: Timeline | None) -> Row | None:
@@ -53,13 +63,16 @@ def _trend(timeline: Timeline | None) -> Row | None:
     rows = timeline.result.to_pylist()
     whole = [row for row in rows if row["name"] == rows[0]["name"]]
     undated = [row for row in whole if timeline.period and row["period"] is None]
-    if all(row["confidence"] is None for row in whole if row not in undated):
+    points = [row for row in whole if row not in undated and row["confidence"] is not None]
+    if not points:
         return None
+    lowest, highest = (end(points, key=lambda row: row["confidence"]) for end in (min, max))
     chart, sections_left_out = timeline_chart(timeline.result, _CHART_WIDTH)
     return {
         "chart": to_svg(chart),
         "period": timeline.period,
         "by_start": timeline.by_start,
+        "lowest": lowest if highest["confidence"] - lowest["confidence"] > NOISE else None,
         "size": whole[0]["traces"],
         "undated": sum(row["traces"] for row in undated),
         "sections_left_out": sections_left_out,
@@ -74,7 +87,7 @@ def write_page(found: Overview, sources: Sources, title: str | None, output: Pat
         "report.html",
         title=title or f"How well {sources.log or 'the log'} follows its rules",
         sources=sources,
-        version=version("rconsql"),
+        version=__version__,
         starts=found.starts,
         whole=found.whole,
         sections=found.sections,
@@ -82,7 +95,7 @@ def write_page(found: Overview, sources: Sources, title: str | None, output: Pat
         activated=activated,
         violated=[rule for rule in found.rules if rule["violations"]],
         costliest=costliest if (costliest["gain"] or 0) > NOISE else None,
-        cases=[_with_violated_rules(case) for case in found.cases],
+        cases=[_excerpt(case) for case in found.cases],
         trend=_trend(found.timeline),
         each_rule_drawn=len(activated) <= MOST_NAMED,
         comparison=to_svg(rules_chart(activated, confidence, _CHART_WIDTH)) if activated else None,

@@ -51,7 +51,9 @@ class Figure:
 
     def titled(self) -> Chart:
         notes = [legible(note) for note in self.notes]
-        heading = alt.Title(legible(self.title), subtitle=notes, fontSize=17, offset=16)
+        heading = alt.Title(
+            legible(self.title), subtitle=notes or alt.Undefined, fontSize=17, offset=16
+        )
         return self.chart.properties(title=heading, padding=16)
 
 
@@ -59,7 +61,7 @@ def chart_of(rows: Sequence[Mapping[str, object]]) -> alt.Chart:
     """Users' text may be a value in the rows, but never a key: Vega would parse that."""
     # As one string, the rows escape Altair's slow validation of each.
     values = json.dumps(rows, allow_nan=False)
-    return alt.Chart(alt.InlineData(values=values, format=alt.DataFormat(type="json")))
+    return alt.Chart(alt.InlineData(values=values, format=alt.JsonDataFormat(type="json")))
 
 
 def panel_title(text: str, width: int) -> alt.Title:

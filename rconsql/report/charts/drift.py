@@ -58,7 +58,7 @@ def timeline_chart(result: pa.Table, width: int) -> tuple[Chart, int]:
     legend = alt.Legend(title=None, orient="top", labelLimit=width // len(shown), offset=10)
     panels = TimePanels(axis, list(shown), width - 50, legend, first_leads=True)
     confidence = panels.measure(shown, "confidence", 190, labelled=False, as_percent=True)
-    chart = alt.VConcatChart(vconcat=[confidence, panels.cases(whole, 44)], spacing=8)
+    chart = alt.VConcatChart(vconcat=[confidence, panels.cases(whole, 44)], spacing=14)
     return chart, len(lines) - len(shown)
 
 
@@ -74,22 +74,22 @@ def drift_figure(result: pa.Table) -> Figure:
     subjects, groups = every_subject[: min(room, len(COLOURS))], every_group[: len(COLOURS)]
 
     def of_groups(subject: str) -> Lines:
-        return {group: series[subject, group] for group in groups if (subject, group) in series}
+        return {g if by else subject: series[subject, g] for g in groups if (subject, g) in series}
 
     # Colour tells groups apart if there are any, and each subject then gets panels of its own.
-    if by:
+    if by or len(subjects) == 1:
         contents = [(f"{m} of {s}", m, of_groups(s)) for m in measures for s in subjects]
     else:
         contents = [(m, m, {s: series[s, ""] for s in subjects}) for m in measures]
     columns = 1 if len(contents) == 1 else 2 if len(contents) <= 5 else 3
-    if by and len(subjects) in _PANEL_SIZES and len(subjects) > 1 and len(measures) > 1:
+    if by and 1 < len(subjects) <= max(_PANEL_SIZES) and len(measures) > 1:
         columns = len(subjects)
     width, height = _PANEL_SIZES[columns]
     legend = alt.Legend(title=None, orient="right", labelLimit=340)
     leads = not by and series[subjects[0], ""][0]["kind"] != "rule"
     panels = TimePanels(axis, groups if by else subjects, width, legend, leads)
 
-    counts = of_groups(subjects[0]) if by else {subjects[0]: series[subjects[0], ""]}
+    counts = of_groups(subjects[0])
     sizes = {row["traces"] for rows in counts.values() for row in rows}
     stacked = columns == 1 and len(sizes) > 1
     charts: list[Chart] = [
@@ -98,26 +98,22 @@ def drift_figure(result: pa.Table) -> Figure:
         )
         for title, measure, lines in contents
     ]
-    notes = []
     if len(sizes) > 1:
         charts.append(panels.cases(counts, 60 if stacked else height))
-    else:
-        notes.append(f"Each point rests on {counted(sizes.pop(), 'case')}.")
-    if len(subjects) < len(every_subject):
-        notes.append(
-            f"{len(subjects)} of {len(every_subject):,} are drawn: "
-            f"specifications first, then the rules whose {measures[0]} varies most."
-        )
-    if len(groups) < len(every_group):
-        notes.append(f"The {len(groups)} largest of {len(every_group):,} groups are drawn.")
-    values = [row[m] for _, m, lines in contents for rows in lines.values() for row in rows]
-    if any(finite(value) is None for value in values):
-        infinite = any(value is not None and isinf(value) for value in values)
-        notes.append(f"A gap is a value that is {'infinite or ' * infinite}undefined.")
-    if undated:
-        notes.append("Cases without a time are left out.")
 
+    values = [row[m] for _, m, lines in contents for rows in lines.values() for row in rows]
+    infinite = any(value is not None and isinf(value) for value in values)
+    ranking = f"specifications first, then the rules whose {measures[0]} varies most"
+    notes = {
+        f"Each point rests on {counted(max(sizes), 'case')}.": len(sizes) == 1,
+        f"{len(subjects)} of {len(every_subject):,} drawn: {ranking}.": subjects != every_subject,
+        f"The {len(groups)} largest of {len(every_group):,} groups.": groups != every_group,
+        f"A gap is a value that is {'infinite or ' * infinite}undefined.": None
+        in map(finite, values),
+        "Cases without a time are left out.": undated,
+    }
     what = measures[0].replace("_", " ").capitalize() if len(measures) == 1 else "Measures"
     title = f"{what} {'over time' if axis.dated else 'in each window'}"
+    title += f", by {', '.join(by)}" if by else ""
     grid = alt.ConcatChart(concat=charts, columns=columns, spacing=20)
-    return Figure(grid, f"{title}, by {', '.join(by)}"[:80] if by else title, notes)
+    return Figure(grid, title, [note for note, applies in notes.items() if applies])

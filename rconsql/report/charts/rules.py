@@ -27,9 +27,10 @@ def _named(rules: list[Row], x: alt.X) -> list[alt.Chart]:
         labelLimit=_LABEL_WIDTH, labelColor=INK, labelPadding=10, grid=True, gridColor=GRID
     )
     base = chart_of(dots).encode(x, y, description="tip:N")
+    values = base.mark_text(color=MUTED, fontSize=12, align="right", dx=52)
     return [
         base.mark_circle(color=BLUE, size=80, opacity=1),
-        base.mark_text(color=MUTED, fontSize=11, align="left", dx=8).encode(text="label:N"),
+        values.encode(alt.XDatum(1), text="label:N"),
     ]
 
 

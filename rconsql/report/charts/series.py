@@ -20,8 +20,11 @@ def by_columns(result: pa.Table, first_own: str) -> list[str]:
 
 
 def _subject(row: Row) -> str:
-    is_section = row["kind"] != "rule" and row["name"] != WHOLE
-    return legible(f"[{row['name']}]" if is_section else row["name"])
+    """A label that differs even where a rule has the name of a specification."""
+    name = legible(row["name"])
+    if row["kind"] == "rule":
+        return f"{name} (a rule)" if name == WHOLE else name
+    return name if name == WHOLE else f"[{name}]"
 
 
 def split(result: pa.Table, by: Sequence[str]) -> Series:

@@ -63,7 +63,7 @@ class TimePanels:
         ]
         scale = _scale([mark["value"] for mark in marks if mark["value"] is not None])
         y = alt.Y("value:Q", title=None, scale=scale)
-        y = y.axis(tickCount=5, format="~%" if as_percent else "~g")
+        y = y.axis(tickCount=5, format="~%" if as_percent else alt.Undefined)
         base = chart_of(marks).encode(self.axis.encoding(self.width, labelled), y, self._colour())
         thickness = alt.ExprRef("datum.part ? 1.2 : 2.4")
         dots = base.transform_filter("isValid(datum.tip)").encode(description="tip:N")

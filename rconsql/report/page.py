@@ -73,6 +73,7 @@ def _trend(timeline: Timeline | None) -> Row | None:
         "period": timeline.period,
         "by_start": timeline.by_start,
         "lowest": lowest if highest["confidence"] - lowest["confidence"] > NOISE else None,
+        "has_gaps": len(points) + len(undated) < len(whole),
         "size": whole[0]["traces"],
         "undated": sum(row["traces"] for row in undated),
         "sections_left_out": sections_left_out,

@@ -20,5 +20,6 @@ def render(template: str, **values: object) -> str:
         "amount": wording.count,
         "counted": wording.counted,
         "day": wording.day,
+        "during": wording.during,
     }
     return wording.legible(environment.get_template(template).render(values))

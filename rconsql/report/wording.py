@@ -52,3 +52,13 @@ def counted(amount: float, noun: str) -> str:
 
 def day(when: date) -> str:
     return f"{when.day} {when:%b %Y}"
+
+
+def during(start: date, period: str) -> str:
+    return {
+        "day": f"on {day(start)}",
+        "week": f"in the week of {day(start)}",
+        "month": f"in {start:%B %Y}",
+        "quarter": f"in Q{(start.month + 2) // 3} {start.year}",
+        "year": f"in {start.year}",
+    }[period]

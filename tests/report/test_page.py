@@ -62,7 +62,7 @@ def test_the_charts_have_a_mark_for_each_month_and_rule(visit, orders):
         f"{row['traces']} cases)"
         for row in months
     ]
-    assert "lowest in the month from 1 Jul 2025" in texts(page, "#time .note")[0]
+    assert "lowest in July 2025" in texts(page, "#time .note")[0]
     dots = [dot.bounding_box() for dot in page.locator("#comparison .mark-symbol path").all()]
     assert len(dots) == 9
     assert all(dot["width"] > 4 for dot in dots)

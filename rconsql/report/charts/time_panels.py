@@ -65,7 +65,9 @@ class TimePanels:
         y = alt.Y("value:Q", title=None, scale=scale)
         y = y.axis(tickCount=5, format="~%" if as_percent else alt.Undefined)
         base = chart_of(marks).encode(self.axis.encoding(self.width, labelled), y, self._colour())
-        thickness = alt.ExprRef("datum.part ? 1.2 : 2.4")
+        thickness = (
+            1 if len(self.axis.places) > self.width else alt.ExprRef("datum.part ? 1.2 : 2.4")
+        )
         dots = base.transform_filter("isValid(datum.tip)").encode(description="tip:N")
         return alt.LayerChart(
             layer=[

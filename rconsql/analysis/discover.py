@@ -17,7 +17,6 @@ from rconsql.errors import RconsqlError, did_you_mean
 from rconsql.files import PathLike
 from rconsql.logic import redundancy
 from rconsql.logic.candidates import candidates, patterns
-from rconsql.logic.printing import rule_title
 from rconsql.logic.rules import Rule, Specification, specification
 from rconsql.progress import announce
 from rconsql.specs.writing import check_writable, write_specification
@@ -44,6 +43,18 @@ def _mining(
         rules = candidates(wanted, [a for a in known if a in chosen] if chosen else known)
         announce(f"Trying {len(rules):,} candidate rules")
         yield opened, rules
+
+
+def _passing(log: Log, rules: list[Rule], thresholds: Mapping[str, float | None]) -> list[Rule]:
+    """A rule that is never activated has no confidence of either kind, so it passes not even 0."""
+    least = {name: value for name, value in thresholds.items() if value is not None}
+    request = Request(rules, log.population, [BUILT_IN[name] for name in least])
+    measured = log.fetch(candidate_measures, request).to_pylist()
+    return [
+        rule
+        for rule, row in zip(rules, measured, strict=True)
+        if all(reaches(row[name], value) for name, value in least.items())
+    ]
 
 
 def _within_confidence(log: Log, rules: list[Rule], threshold: float) -> list[int]:
@@ -87,31 +98,19 @@ def discover(
         check_writable(output)
 
     with _mining(log, templates, activities, options) as (opened, rules):
-        measured = opened.fetch(candidate_measures, Request(rules, opened.population, _MEASURES))
-        # A rule that is never activated has no confidence, which reaches not even 0.
-        mined = [
-            (rule, row)
-            for rule, row in zip(rules, measured.to_pylist(), strict=True)
-            if all(reaches(row[name], least or 0) for name, least in thresholds.items())
-        ]
+        mined = _passing(opened, rules, thresholds)
         if mined and min_spec_confidence is not None:
-            chosen = _within_confidence(opened, [rule for rule, _ in mined], min_spec_confidence)
-            mined = [mined[at] for at in chosen]
+            mined = [mined[at] for at in _within_confidence(opened, mined, min_spec_confidence)]
         if not mined:
             raise RconsqlError(f"{opened.title}: no rule passes the thresholds. Lower them.")
         if prune:
-            mined = [mined[at] for at in redundancy.prune([rule for rule, _ in mined])]
-        found = specification((rule for rule, _ in mined), "the mined specification")
-        announce(f"Measuring the {len(mined):,} mined rules as a whole")
-        whole = opened.fetch(
-            log_level, Request(found.rules, opened.population, _MEASURES, each_rule=False)
-        )
-
+            mined = [mined[at] for at in redundancy.prune(mined)]
+        found = specification(mined, "the mined specification")
+        announce(f"Measuring the {len(mined):,} mined rules")
+        result = opened.fetch(log_level, Request(found.rules, opened.population, _MEASURES))
     if output is not None:
         write_specification(found, output)
-    [first] = whole.to_pylist()
-    rows = [first | row | {"kind": "rule", "name": rule_title(rule)} for rule, row in mined]
-    return pa.Table.from_pylist([first, *rows], whole.schema)
+    return result
 
 
 def sweep(

@@ -149,5 +149,9 @@ def needs_targets(measures: Iterable[Measure]) -> bool:
     return not variables(measures).isdisjoint(("p01", "p00", "pT", "qT"))
 
 
+def needs_events(measures: Iterable[Measure]) -> bool:
+    return not variables(measures) <= {"activated_traces", "violated_traces", "traces", "n"}
+
+
 def needs_whole_traces(measures: Iterable[Measure]) -> bool:
     return not variables(measures).isdisjoint(("activated_traces", "violated_traces"))

@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from functools import cached_property
 
 from rconsql.compiler import sqltree as q
+from rconsql.compiler.arithmetic import needs_events, needs_whole_traces
+from rconsql.compiler.measures import Measure
 from rconsql.compiler.plan import EVERY_EVENT, Subject
 from rconsql.compiler.sqltree import Operand, Sql
 from rconsql.compiler.tallies import TRACE_WEIGHT, Tallies
@@ -63,12 +65,12 @@ class Cells:
     def _formulas(self) -> set[int]:
         return {EVERY_EVENT, *(number for s in self._subjects for number in s[2:])}
 
-    def of_log(self, whole_traces: bool) -> tuple[str, list[str]]:
+    def of_log(self, measures: Sequence[Measure]) -> tuple[str, list[str]]:
         """The cells of each group of cases, and the keys of a group."""
         tallies, keys = self._tallies, self._tallies.groups
-        step = tallies.in_log(self._formulas())
+        step = tallies.in_log(self._formulas() if needs_events(measures) else {EVERY_EVENT})
         extra = {"violations": _total(VIOLATION, "events")}
-        if whole_traces:
+        if needs_whole_traces(measures):
             step = self._with_trace_counts(step)
             extra["activated_traces"] = _total(ACTIVATOR, "trace_count")
             extra["violated_traces"] = _total(VIOLATION, "trace_count")
@@ -78,9 +80,8 @@ class Cells:
 
     def _with_trace_counts(self, weights: str) -> str:
         tallies = self._tallies
-        step, _ = tallies.in_traces(self.verdict_formulas())
+        step = tallies.traces_with(self.verdict_formulas())
         keys = [*tallies.groups, "formula"]
-        copies = q.named(q.call("SUM", tallies.copies), "trace_count")
         nothing = [q.named(0, "weight"), q.named(0, "events")]
         return self._chain.add(
             "with_traces",
@@ -88,7 +89,7 @@ class Cells:
             q.union_all(
                 [
                     q.select([*keys, "weight", "events", q.named(0, "trace_count")], weights),
-                    q.select([*keys, *nothing, copies], step, group_by=keys),
+                    q.select([*keys, *nothing, "trace_count"], step),
                 ]
             ),
         )

@@ -40,17 +40,26 @@ class Dialect:
     collect: str = "ARRAY_AGG(_1 ORDER BY _2)"
     """The values _1 of a group as an array, in the order of the keys _2."""
     collect_by_tuple: str | None = None
-    """In place of `collect`: _1 stands for the keys and then the value, _2 for their number."""
+    """In place of `collect`: the keys _1, then the value _2, which is field number _3."""
     uncollect: str = "_1"
     """The array again, where `collect` has to give something else."""
     part: str = "SPLIT_PART(_1, _2, _3)"
     """Part _3, from 1, of text _1 between separators _2."""
+    bit_or: str = "BIT_OR"
+    """The name of the aggregate."""
+    bit_count: str = "BIT_COUNT(_1)"
     bytewise: str = "_1"
     """Text that sorts by its UTF-8 bytes."""
+    least_id: str = "MIN(_1)"
+    """One of a group's case ids, whatever their type."""
     infinity: str = "Infinity"
     like_escapes_backslash: bool = False
     folds_to_upper_case: bool = False
     names_windows: bool = True
+    has_bit_windows: bool = False
+    """Whether `bit_or` takes a window frame."""
+    varies_frames: bool = False
+    """Whether a column can give a frame's size."""
     places_nulls: bool = True
     """Whether NULLS LAST is allowed in every aggregate and window."""
     substitutes_variables: bool = False
@@ -59,9 +68,18 @@ class Dialect:
     """Label columns in one step; PostgreSQL takes 1,664 entries in a select list."""
     max_sums: int = 1500
     max_frame_offset: int | None = None
+    max_columns: int | None = None
+    max_depth: int | None = None
+    """Steps that stand on each other."""
+    max_nodes: int | None = None
+    """In sqlglot's tree of the statement."""
+    max_log_reads: int | None = None
+    """For an engine that plans a step anew wherever it is used."""
     max_name_bytes: int | None = None
     max_statement_bytes: int | None = None
     max_view_bytes: int | None = None
+    advice: str | None = None
+    """For whoever runs the printed statement."""
 
     def fill(self, snippet: str, *operands: Operand | Sequence[Sql]) -> Sql:
         """The snippet with its operands in place. A list of them is spliced in."""
@@ -88,8 +106,8 @@ class Dialect:
     def collected(self, value: Sql, keys: Sequence[Sql]) -> Sql:
         if self.collect_by_tuple is None:
             return self.fill(self.collect, value, [self.nulls_last(key) for key in keys])
-        fields = [field for key in keys for field in (q.flag(q.is_null(key)), key)] + [value]
-        return self.fill(self.collect_by_tuple.replace("_2", str(len(fields))), fields)
+        fields = [field for key in keys for field in (q.flag(q.is_null(key)), key)]
+        return self.fill(self.collect_by_tuple, fields, value, len(fields) + 1)
 
     def nulls_last(self, key: Operand, descending: bool = False) -> Sql:
         return exp.Ordered(this=q.sql(key), desc=descending or None, nulls_first=False)
@@ -145,6 +163,8 @@ class Dialect:
 DUCKDB = Dialect(
     "duckdb",
     "DuckDB",
+    has_bit_windows=True,
+    varies_frames=True,
     microseconds="EPOCH_US(_1)",
     quotient="_1 // _2",
     split="STRING_SPLIT(_1, _2)",
@@ -153,38 +173,49 @@ DUCKDB = Dialect(
 POSTGRES = Dialect(
     "postgres",
     "PostgreSQL",
+    has_bit_windows=True,
     microseconds="CAST(EXTRACT(EPOCH FROM _1) * 1000000 AS BIGINT)",
     quotient="_1 / _2",
     split="STRING_TO_ARRAY(_1, _2)",
     unnest=_UNNEST_IN_SELECT,
+    bit_count="BIT_COUNT(CAST(_1 AS BIT(64)))",
     bytewise='_1 COLLATE "C"',
+    least_id='MIN(CAST(_1 AS TEXT) COLLATE "C")',  # There is no MIN of uuid.
     like_escapes_backslash=True,
+    max_columns=1664,
     max_name_bytes=63,
+    advice="With many rules, it runs several times faster after SET jit = off.",
 )
 SPARK = Dialect(
     "spark",
     "Spark",
+    has_bit_windows=True,
     # A cast alone would read a time without a zone in that of the session.
     microseconds="IF(TYPEOF(_1) = 'timestamp', UNIX_MICROS(CAST(_1 AS TIMESTAMP)), TIMESTAMPDIFF("
     "MICROSECOND, CAST('1970-01-01' AS TIMESTAMP_NTZ), CAST(_1 AS TIMESTAMP_NTZ)))",
     quotient="_1 DIV _2",
     split="SPLIT(_1, _2)",
     unnest="SELECT item, slot + 1 AS place FROM _0 LATERAL VIEW POSEXPLODE(items) u AS slot, item",
-    collect_by_tuple="SORT_ARRAY(COLLECT_LIST(STRUCT(_1))).col_2",
+    collect_by_tuple="SORT_ARRAY(COLLECT_LIST(STRUCT(_1, _2 AS letter))).letter",
     like_escapes_backslash=True,
     substitutes_variables=True,
 )
 CLICKHOUSE = Dialect(
     "clickhouse",
     "ClickHouse",
+    has_bit_windows=True,
     microseconds="toUnixTimestamp64Micro(toDateTime64(_1, 6, 'UTC'))",
     quotient="intDiv(_1, _2)",
+    bit_or="groupBitOr",
+    bit_count="bitCount(_1)",
     split="splitByString(_2, _1)",
     part="arrayElement(splitByString(_2, _1), _3)",
     unnest="SELECT item, place FROM _0 ARRAY JOIN items AS item, arrayEnumerate(items) AS place",
-    collect_by_tuple="tupleElement(arraySort(groupArray(tuple(_1))), _2)",
+    collect_by_tuple="tupleElement(arraySort(groupArray(tuple(_1, _2))), _3)",
     like_escapes_backslash=True,
     max_frame_offset=2**31 - 2,
+    max_depth=100,
+    max_nodes=43_000,  # max_ast_elements is 50,000, and its tree has up to 15% more nodes.
     max_statement_bytes=256 * 1024,
 )
 SNOWFLAKE = Dialect(
@@ -198,11 +229,12 @@ SNOWFLAKE = Dialect(
     unnest="SELECT u.value AS item, u.index + 1 AS place "
     "FROM _0, LATERAL FLATTEN(INPUT => items) AS u",
     collect="ARRAY_AGG(_1) WITHIN GROUP (ORDER BY _2)",
+    bit_or="BITOR_AGG",
+    bit_count=f"({' + '.join(f'GETBIT(_1, {bit})' for bit in range(62))})",
     infinity="inf",
     folds_to_upper_case=True,
     names_windows=False,
     max_name_bytes=255,
-    max_statement_bytes=1_000_000,
 )
 BIGQUERY = Dialect(
     "bigquery",
@@ -218,6 +250,7 @@ BIGQUERY = Dialect(
     uncollect="SPLIT(_1, ',')",
     places_nulls=False,
     like_escapes_backslash=True,
+    max_columns=10_000,
     max_name_bytes=300,
     max_statement_bytes=1_000_000,
     max_view_bytes=256_000,
@@ -225,12 +258,16 @@ BIGQUERY = Dialect(
 TRINO = Dialect(
     "trino",
     "Trino",
+    bit_or="BITWISE_OR_AGG",
+    bit_count="BIT_COUNT(_1, 64)",
     microseconds="CAST(ROUND(TO_UNIXTIME(_1) * 1000000) AS BIGINT)",
     quotient="_1 / _2",
     split="SPLIT(_1, _2)",
     unnest="SELECT item, place FROM _0 CROSS JOIN UNNEST(items) WITH ORDINALITY AS u(item, place)",
     max_sums=250,  # ARRAY[...] takes 254 items.
+    max_log_reads=50,  # A query has 150 stages at most, and each read leads to three or more.
     max_statement_bytes=1_000_000,
+    advice="Times without a zone are read in that of the session: SET TIME ZONE 'UTC'.",
 )
 
 DIALECTS = {

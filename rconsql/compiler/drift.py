@@ -66,7 +66,7 @@ def drift_query(
     chain: Chain, request: Request, windows: Windows | str, normalize: bool, summary: bool
 ) -> exp.Select:
     """`windows` is a calendar unit, such as "month", or windows of traces."""
-    query, groups = Query(chain, request), request.population.groups
+    query, groups = Query(chain, request, request.log_detail), request.population.groups
     keys = ["window_number"]
     if isinstance(windows, str):
         step = _by_period(query, windows)

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Iterator
 from itertools import count
 
 from rconsql.compiler import sqltree as q
+from rconsql.compiler.activity_sets import FEWEST_ACTIVITIES, ActivitySets
 from rconsql.compiler.chain import Chain
 from rconsql.compiler.conditions import ConditionWriter
 from rconsql.compiler.graph import CONNECTIVES, Node, Op
@@ -35,6 +36,8 @@ class _Frame:
     ) -> None:
         self._chain, self._traces, self._lowering, self._layers = chain, traces, lowering, layers
         self._searches = Searches(chain, lowering.graph, traces.events, layers, self)
+        many = len(lowering.codes) >= FEWEST_ACTIVITIES
+        self._sets = ActivitySets(chain.dialect, lowering.graph, layers) if many else None
         self._labels = {node: Label(q.op(column, "=", 1)) for node, column in given.items()}
         self._uses = _count_uses(roots)
         self._extent: dict[Node, tuple[int, int]] = {}
@@ -79,7 +82,8 @@ class _Frame:
                         "which needs events in the order of their times, and these may not be. "
                         "Order them by time with --order, or move the bound to the outer operator."
                     )
-                return self._searches.label(node.detail, *node.operands)
+                shared = self._sets and self._sets.label(node.detail, *node.operands)
+                return shared or self._searches.label(node.detail, *node.operands)
             case Op.AT_LEAST:
                 return self._at_least(node.operands[0], *node.detail)
             case Op.ACTIVITY:

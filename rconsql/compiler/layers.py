@@ -72,9 +72,18 @@ class Layers:
     def over_trace(self, function: str, argument: Label) -> Label:
         return derived(q.over(q.call(function, argument.sql), self._partition), argument)
 
-    def neighbour(self, column: Operand, forward: bool) -> Label:
-        order = [self._chain.dialect.ordered("pos", descending=forward)]
-        return Label(q.over(q.call("LAG", column), self._partition, order))
+    def over_steps(self, function: str, argument: Sql, steps: Label, forward: bool) -> Label:
+        """An aggregate of so many events ahead or behind. Few engines let a frame vary so."""
+        near, far = q.sql(1), steps.sql
+        side, start, end = ("FOLLOWING", near, far) if forward else ("PRECEDING", far, near)
+        frame = exp.WindowSpec(kind="ROWS", start=start, start_side=side, end=end, end_side=side)
+        order = [self._chain.dialect.ordered("pos")]
+        return derived(q.over(q.call(function, argument), self._partition, order, frame), steps)
+
+    def neighbour(self, column: Operand, forward: bool, keys: Sequence[str] = ()) -> Label:
+        """Its value at the adjacent event, among those that agree with this one in the keys."""
+        function, order = "LEAD" if forward else "LAG", [self._chain.dialect.ordered("pos")]
+        return Label(q.over(q.call(function, column), [*self._partition, *keys], order))
 
     def _is_too_far(self, reach: Reach) -> bool:
         return reach.after > (self._chain.dialect.max_frame_offset or reach.after)

@@ -1,13 +1,24 @@
 """From the user's formulas to the formula graph."""
 
+from collections.abc import Hashable
+from typing import NamedTuple
+
 from rconsql.compiler.graph import CONNECTIVES, Graph, Node, Op, Search
 from rconsql.compiler.links import windows_can_decide
 from rconsql.logic import formulas as f
 from rconsql.logic.conditions import conjuncts, is_correlation
 from rconsql.logic.formulas import Bound, Formula
 from rconsql.logic.printing import bound_text, formula_text, name_text
+from rconsql.logic.rules import Constraint, Demand, Reactive
 
 _FORWARD = frozenset(("X", "WX", "F", "G", "U", "W", "R"))
+
+
+class Lowered(NamedTuple):
+    activator: Node
+    violation: Node
+    target: Node | None
+    """None for a `both` template, whose target holds just where the rule is satisfied."""
 
 
 class Lowering:
@@ -19,9 +30,33 @@ class Lowering:
         """A code from 1 for each activity that a formula names. All others share the code 0."""
         self._chronological = chronological
         self._activities: dict[str, Node] = {}
+        self._demands: dict[Hashable, Lowered] = {}
         self._origins: dict[Node, Formula] = {}
 
-    def lower(self, formula: Formula) -> Node:
+    def lower_rule(self, body: Reactive | Constraint) -> Lowered:
+        demands = body.demands() if isinstance(body, Constraint) else []
+        if not demands:
+            reactive = body.expand()
+            return self._lower_halves(reactive.activator, reactive.target)
+        if len(demands) == 1:
+            return self._lower_demand(demands[0])
+        first, second = map(self._lower_demand, demands)
+        activator = self.graph.or_(first.activator, second.activator)
+        return Lowered(activator, self.graph.or_(first.violation, second.violation), None)
+
+    def _lower_demand(self, demand: Demand) -> Lowered:
+        """Once for all the templates that make this demand of the same two parameters."""
+        key = (demand.kind, self._lower(demand.own), self._lower(demand.other), *demand[3:])
+        lowered = self._demands.get(key)
+        if lowered is None:
+            lowered = self._demands[key] = self._lower_halves(demand.own, demand.target())
+        return lowered
+
+    def _lower_halves(self, activator: Formula, target: Formula) -> Lowered:
+        activated, reached = self._lower_at_anchor(activator), self._lower_at_anchor(target)
+        return Lowered(activated, self.graph.and_(activated, self.graph.not_(reached)), reached)
+
+    def _lower_at_anchor(self, formula: Formula) -> Node:
         node = self._lower(formula)
         return self._anchor_here(node, {}) if node.linked else node
 

@@ -12,13 +12,14 @@ from rconsql.compiler.plan import Subject
 from rconsql.compiler.queries import Query, Request
 from rconsql.compiler.sqltree import Sql
 from rconsql.compiler.tallies import weight_of
+from rconsql.compiler.traces import Detail
 
 SWEEP_STEPS = 20
 
 
 def candidate_measures(chain: Chain, request: Request) -> exp.Select:
     """The measures of each rule, in order. The rules' names stay out of the statement."""
-    query = Query(chain, replace(request, specifications=False))
+    query = Query(chain, replace(request, specifications=False), request.log_detail)
     step, columns = query.log_measures()
     named = [q.named(column, measure.name) for column, measure in columns.items()]
     return q.select(named, step, order_by=[chain.dialect.ordered("subject_id")])
@@ -46,7 +47,7 @@ def sweep_query(chain: Chain, request: Request) -> exp.Select:
     A rule's level is the highest threshold that it passes. An event is activated, or violated, at
     every threshold up to the highest level of the rules that activate, or violate, it.
     """
-    query = Query(chain, replace(request, specifications=False))
+    query = Query(chain, replace(request, specifications=False), Detail.BITS)
     formulas = query.cells.verdict_formulas()
     levels = _levels(query, formulas)
     best = q.select(
@@ -105,12 +106,7 @@ def _best(role: int) -> Sql:
 def _levels(query: Query, formulas: set[int]) -> str:
     """A step (mined_id, rule_level) of the rules that are activated somewhere."""
     chain = query.chain
-    step, _ = query.tallies.in_traces(formulas)
-    traces = q.select(
-        ["formula", q.named(q.call("SUM", "copies"), "trace_count")], step, group_by=["formula"]
-    )
-    step = chain.add("trace_counts", "the traces in which each formula holds somewhere", traces)
-    step = query.cells.counts(step, [], "trace_count")
+    step = query.cells.counts(query.tallies.traces_with(formulas), [], "trace_count")
     fulfilling = q.bigint(q.op(q.op("activated", "-", "violated"), "*", SWEEP_STEPS))
     level = chain.dialect.fill(chain.dialect.quotient, fulfilling, q.bigint("activated"))
     levels = q.select(

@@ -10,7 +10,7 @@ from collections.abc import Hashable, Iterable, Sequence
 from typing import NamedTuple
 
 from rconsql.compiler.graph import CONNECTIVES, Node, Op
-from rconsql.compiler.lowering import Lowering
+from rconsql.compiler.lowering import Lowered, Lowering
 from rconsql.logic.depth import allow_deep_recursion
 from rconsql.logic.printing import rule_title
 from rconsql.logic.rules import WHOLE, Rule
@@ -64,16 +64,12 @@ class Plan:
         conjunction: bool = True,
     ) -> "Plan":
         """Plan for the whole and its sub-specifications, then for each rule."""
-        graph, lower = self.graph, self.lowering.lower
-        lowered = []
-        for rule in rules:
-            reactive = rule.body.expand()
-            activator, target = lower(reactive.activator), lower(reactive.target)
-            lowered.append((activator, graph.and_(activator, graph.not_(target)), target))
-        # Sharing costs two more sorts, which pays only when rules far outnumber activities.
-        self._share_alternations = len(rules) > 100 * len(self.lowering.codes)
+        lowered = [self.lowering.lower_rule(rule.body) for rule in rules]
+        # Sharing costs more sorts. It pays with many rules to an activity, and sooner where no
+        # target has to be summed as it stands.
+        self._share_alternations = len(rules) > (100 if targets else 8) * len(self.lowering.codes)
         if specifications:
-            sections: dict[str, list[tuple[Node, Node, Node]]] = {WHOLE: lowered}
+            sections = {WHOLE: lowered}
             for rule, nodes in zip(rules, lowered, strict=True):
                 if rule.section is not None:
                     sections.setdefault(rule.section, []).append(nodes)
@@ -87,7 +83,7 @@ class Plan:
                     {(rule.name, rule.body): (rule, nodes) for rule, nodes in rows}.values()
                 )
             for rule, nodes in rows:
-                self._add_rule(rule, *nodes, targets)
+                self._add_rule(rule, nodes, targets)
         return self
 
     def _number(self, formula: Node) -> int:
@@ -99,36 +95,27 @@ class Plan:
         self.unions[number] = distinct
         return number
 
-    def _needs_activator(self, activator: Node, target: Node) -> bool:
-        """Whether the target is known to hold at activated events only, as that of `both`."""
-        return target.codes is not None and all(
-            self._at(activator, code) is self.graph.true for code in target.codes
-        )
-
-    def _add_rule(
-        self, rule: Rule, activator: Node, violation: Node, target: Node, targets: bool
-    ) -> None:
-        subject = Subject("rule", rule, self._number(activator), self._number(violation))
-        if targets and self._needs_activator(activator, target):
-            subject = subject._replace(not_p01=EVERY_EVENT)
-        elif targets:
-            subject = subject._replace(target=self._number(target))
-        self.subjects.append(subject)
+    def _add_rule(self, rule: Rule, nodes: Lowered, targets: bool) -> None:
+        verdicts = self._number(nodes.activator), self._number(nodes.violation)
+        target = self._number(nodes.target) if targets and nodes.target else 0
+        not_p01 = EVERY_EVENT if targets and not target else 0
+        self.subjects.append(Subject("rule", rule, *verdicts, target, not_p01))
 
     def _add_specification(
-        self, name: str, members: list[tuple[Node, Node, Node]], targets: bool, conjunction: bool
+        self, name: str, members: list[Lowered], targets: bool, conjunction: bool
     ) -> None:
-        activators = [activator for activator, _, _ in members]
+        activators = [member.activator for member in members]
         activated = self._union(activators)
-        violated = self._union(violation for _, violation, _ in members)
+        violated = self._union(member.violation for member in members)
         if not targets:
             not_p01 = 0
         elif not conjunction:
             not_p01 = activated
-        elif any(self._needs_activator(activator, target) for activator, _, target in members):
+        elif any(member.target is None for member in members):
             not_p01 = EVERY_EVENT
         else:
-            not_p01 = self._union([*activators, *(self.graph.not_(t) for _, _, t in members)])
+            missed = [self.graph.not_(member.target) for member in members if member.target]
+            not_p01 = self._union([*activators, *missed])
         self.subjects.append(Subject("specification", name, activated, violated, 0, not_p01))
 
     def terms(self, formula: Node) -> list[Term]:
@@ -154,8 +141,10 @@ class Plan:
 
     def _at(self, formula: Node, code: int) -> Node:
         """What is left of the formula at an event with this activity."""
+        if formula.codes is not None and code not in formula.codes:
+            return self.graph.false
         if formula.op is Op.ACTIVITY:
-            return self.graph.true if code in formula.detail else self.graph.false
+            return self.graph.true
         if formula.op is Op.SEEK:
             return self._shared_alternation(formula, code) if self._share_alternations else formula
         if formula.op not in CONNECTIVES:

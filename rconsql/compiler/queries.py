@@ -16,6 +16,7 @@ from rconsql.compiler.population import Population
 from rconsql.compiler.sqltree import Operand, Sql
 from rconsql.compiler.statistics import summarise
 from rconsql.compiler.tallies import Tallies
+from rconsql.compiler.traces import Detail
 from rconsql.errors import RconsqlError
 from rconsql.logic.rules import Rule
 
@@ -32,6 +33,11 @@ class Request:
     each_rule: bool = True
     specifications: bool = True
 
+    @property
+    def log_detail(self) -> Detail:
+        """What the measures need at log level."""
+        return Detail.BITS if needs_whole_traces(self.measures) else Detail.NONE
+
 
 def of(column: str) -> Sql:
     """A column of the last step. The result's own names, which users choose, cannot shadow it."""
@@ -41,16 +47,16 @@ def of(column: str) -> Sql:
 class Query:
     """The steps that all statements share, and the last SELECT that names the result."""
 
-    def __init__(self, chain: Chain, request: Request, each_event: bool = False) -> None:
+    def __init__(self, chain: Chain, request: Request, detail: Detail = Detail.NONE) -> None:
         self.chain, self.request = chain, request
         plan = Plan(request.population.chronological).add(
             request.rules,
             each_rule=request.each_rule,
             specifications=request.specifications,
-            targets=each_event or needs_targets(request.measures),
+            targets=detail is Detail.EVENTS or needs_targets(request.measures),
             conjunction=request.conjunction,
         )
-        self.tallies = Tallies(chain, request.population, plan, each_event)
+        self.tallies = Tallies(chain, request.population, plan, detail)
         self.cells = Cells(self.tallies)
 
     def measured(
@@ -62,7 +68,7 @@ class Query:
         return step, dict(zip(columns, measures, strict=True))
 
     def log_measures(self, normalize: bool = False) -> tuple[str, dict[str, Measure]]:
-        cells, keys = self.cells.of_log(needs_whole_traces(self.request.measures))
+        cells, keys = self.cells.of_log(self.request.measures)
         return self.measured(cells, [*keys, "traces_value"], normalize)
 
     def group_order(self) -> list[Sql]:
@@ -114,7 +120,7 @@ def measure_columns(columns: dict[str, Measure]) -> list[tuple[str, Sql]]:
 
 
 def log_level(chain: Chain, request: Request) -> exp.Select:
-    query = Query(chain, request)
+    query = Query(chain, request, request.log_detail)
     step, columns = query.log_measures()
     traces = ("traces", q.bigint(of("traces_value")))
     order = query.group_order() + query.order("subject_id")
@@ -131,7 +137,7 @@ def trace_level(chain: Chain, request: Request) -> exp.Select:
 
 
 def event_level(chain: Chain, request: Request, with_times: bool = False) -> exp.Select:
-    query = Query(chain, request, each_event=True)
+    query = Query(chain, request, Detail.EVENTS)
     step, _ = query.cells.event_counts()
     activated, violated = q.op(of("activated"), "=", 1), q.op(of("violated"), "=", 1)
     target = q.op(q.op(q.op(of("activated"), "-", of("violated")), "+", of("target_only")), "=", 1)

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from sqlglot import exp
 
+from rconsql.compiler.capacity import FEWER_RULES, check_shape
 from rconsql.compiler.chain import Chain
 from rconsql.compiler.dialects import Dialect
 from rconsql.compiler.queries import LEVELS, Request
@@ -16,12 +17,15 @@ _DBT_SOURCE = re.compile(r"([\w-]+)(?:\.([\w-]+))?", re.ASCII)
 def _text(dialect: Dialect, request: Request, level: str, view: tuple[str, ...] | None) -> str:
     rules = f"{len(request.rules):,} rule{'s' * (len(request.rules) > 1)}"
     header = f"-- Made by rconsql: {rules} at {level} level, for {dialect.title}.\n"
+    header += f"-- {dialect.advice}\n" if dialect.advice else ""
     limits = [dialect.max_statement_bytes, dialect.max_view_bytes if view else None]
     limit = min(filter(None, limits), default=None)
     # Without layout and comments, about twice as many rules fit.
     for readable in (True, False):
         chain = Chain(dialect, readable)
-        tree: exp.Expr = chain.finish(LEVELS[level](chain, request))
+        query = chain.finish(LEVELS[level](chain, request))
+        check_shape(dialect, query)
+        tree: exp.Expr = query
         if view:
             tree = exp.Create(this=dialect.table(view), kind="VIEW", expression=tree)
         text = header + dialect.render(tree, pretty=readable)
@@ -29,8 +33,7 @@ def _text(dialect: Dialect, request: Request, level: str, view: tuple[str, ...] 
             return text
     raise RconsqlError(
         f"the {'view' if view else 'statement'} would be {len(text.encode()):,} bytes long, and "
-        f"{dialect.title} takes {limit:,}. Measure fewer rules: `rconsql discover` drops redundant "
-        "ones, and a specification can be split over several files."
+        f"{dialect.title} takes {limit:,}. {FEWER_RULES}"
     )
 
 

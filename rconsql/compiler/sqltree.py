@@ -35,6 +35,7 @@ _RANKS |= {exp.IntDiv: 6, exp.Collate: 4, exp.Window: 4}
 _OPPOSITES: dict[type[exp.Expr], type[exp.Expr]] = {
     exp.EQ: exp.NEQ,
     exp.LTE: exp.GT,
+    exp.GT: exp.LTE,
     exp.GTE: exp.LT,
 }
 _TIGHTEST = 9

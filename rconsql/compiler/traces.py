@@ -1,5 +1,6 @@
 """From events to the positions of traces, with equal traces collapsed into one."""
 
+from enum import Enum, auto
 from functools import cached_property
 
 from rconsql.compiler import sqltree as q
@@ -12,7 +13,23 @@ from rconsql.compiler.sqltree import Operand, Sql
 from rconsql.logic.conditions import Expression, attributes_in
 from rconsql.logic.printing import condition_text
 
-_LETTER_BITS = 62
+BITS = 62
+"""How many flags fit a signed 64-bit integer, with room to spare."""
+
+
+def bit_at(place: Sql) -> Sql:
+    """Doubles hold powers of two exactly, and every engine spells its shift differently."""
+    return q.bigint(q.call("POWER", q.double(2), place))
+
+
+class Detail(Enum):
+    """What a query needs of the traces beyond their letters."""
+
+    NONE = auto()
+    BITS = auto()
+    """trace_block and trace_bit, which together tell traces apart."""
+    EVENTS = auto()
+    """Each event's activity and `moment`."""
 
 
 class Traces:
@@ -27,7 +44,7 @@ class Traces:
     """
 
     def __init__(
-        self, chain: Chain, population: Population, lowering: Lowering, each_event: bool = False
+        self, chain: Chain, population: Population, lowering: Lowering, detail: Detail
     ) -> None:
         self._chain, self._population = chain, population
         nodes = lowering.graph.nodes.values()
@@ -44,15 +61,18 @@ class Traces:
         self._code_count = len(lowering.codes) + 1
         self._coded = self._with_codes(lowering.codes)
         self.keys = [*population.groups, "trace_id", "pos", "trace_length", "copies", "code"]
+        each_event = detail is Detail.EVENTS
         if each_event:
             self.keys += ["activity", "moment"] if population.table.timestamp else ["activity"]
         self.columns = list(self.keys)
         self.anchor_columns = sorted({self.events.column_of(name) for name in attributes})
         """What a correlation may need to know of its anchor."""
 
-        fits = self._code_count.bit_length() + len(conditions) <= _LETTER_BITS
+        fits = self._code_count.bit_length() + len(conditions) <= BITS
         self.collapsed = fits and not (each_event or links or self.timed)
         self.step = self._collapse(conditions) if self.collapsed else self._number()
+        if detail is Detail.BITS:
+            self.step = self._with_bits()
 
     def holds(self, condition: Expression) -> Sql:
         """Whether a condition holds at the row's event. Never NULL."""
@@ -66,9 +86,12 @@ class Traces:
         if not self.collapsed:
             return self._cases_step(q.named("case_id", "trace_id"))
         keys = [*self._population.groups, "letters"]
-        trace_id = q.named(q.over(q.call("MIN", "case_id"), keys), "trace_id")
+        trace_id = q.named(q.over(self._least_id(), keys), "trace_id")
         columns = ["case_id", trace_id, *self._population.groups, *self._case_facts()]
         return self._chain.add("members", "each case's trace", q.select(columns, self._cases))
+
+    def _least_id(self) -> Sql:
+        return self._chain.dialect.fill(self._chain.dialect.least_id, "case_id")
 
     def _case_facts(self) -> dict[str, str]:
         table = self._population.table
@@ -113,7 +136,7 @@ class Traces:
         distinct = q.select(
             [
                 *groups,
-                q.named(q.call("MIN", "case_id"), "trace_id"),
+                q.named(self._least_id(), "trace_id"),
                 q.named(q.cast(q.call("MIN", "event_count"), "INT"), "trace_length"),
                 q.named(q.bigint(q.count_rows()), "copies"),
                 q.named(dialect.fill(dialect.uncollect, "letters"), "items"),
@@ -135,6 +158,23 @@ class Traces:
             decoded.append(q.named(bit, self._flags[condition], meaning))
         self.columns += self._flags.values()
         return chain.add("positions", "what holds at each", q.select([*kept, *decoded], step))
+
+    def _with_bits(self) -> str:
+        chain, dialect = self._chain, self._chain.dialect
+        # Ranking each length apart spreads the sort over a cluster.
+        rank = q.over(
+            q.call("DENSE_RANK"), ["copies", "trace_length"], [dialect.ordered("trace_id")]
+        )
+        ranked = q.select([q.everything(), q.named(q.bigint(rank), "trace_rank")], self.step)
+        step = chain.add("ranked", "a number for each trace", ranked)
+        block = dialect.fill(dialect.quotient, "trace_rank", BITS)
+        bit = bit_at(q.op("trace_rank", "%", BITS))
+        columns = [*self.columns, q.named(block, "trace_block"), q.named(bit, "trace_bit")]
+        self.keys += ["trace_block", "trace_bit"]
+        self.columns += ["trace_block", "trace_bit"]
+        return chain.add(
+            "bits", f"a bit for each trace, in blocks of {BITS}", q.select(columns, step)
+        )
 
     def _number(self) -> str:
         dialect, order = self._chain.dialect, self.events.ordered()

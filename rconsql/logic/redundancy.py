@@ -9,7 +9,6 @@ from collections import Counter
 from collections.abc import Hashable, Sequence
 
 from rconsql.logic.rules import Constraint, Rule
-from rconsql.logic.templates import RELATIONS
 
 # The demands that follow directly from each demand.
 _WEAKER = {
@@ -37,9 +36,7 @@ def _promises(rule: Rule) -> tuple[Promises, Promises]:
     if not isinstance(body, Constraint) or body.bound or body.link:
         return {body}, {body}
     family, count, parameters = body.template.family, body.template.count, body.parameters
-    if family in RELATIONS:
-        halves = zip(RELATIONS[family], (parameters, parameters[::-1]), strict=True)
-        made = [(demand, pair) for demand, pair in halves if demand]
+    if made := [(demand.kind, (demand.own, demand.other)) for demand in body.demands()]:
         return set(made), {(weaker, pair) for d, pair in made for weaker in _with_weaker(d)}
     own = (family, count, frozenset(parameters))
     implied: Promises = {own}

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from rconsql.errors import RconsqlError
 from rconsql.limits import MAX_RULES
@@ -32,6 +33,20 @@ class Reactive:
 
     def expand(self) -> "Reactive":
         return self
+
+
+class Demand(NamedTuple):
+    """What each event `own` asks of an event `other`: one of the kinds in `templates.RELATIONS`."""
+
+    kind: str
+    own: Formula
+    other: Formula
+    bound: Bound | None
+    link: Expression | None
+
+    def target(self) -> Formula:
+        linked = apply("&", self.other, Condition(self.link)) if self.link else self.other
+        return templates.demand(self.kind, self.own, linked, self.bound)
 
 
 @dataclass(frozen=True, slots=True)
@@ -69,19 +84,19 @@ class Constraint:
                 for parameter in self.parameters
             ]
             return Reactive(*templates.WHOLE_TRACE[family](self.template.count, *timed))
-        a, b = self.parameters
-        of_a, of_b = templates.RELATIONS[family]
-        halves = [self._half(of_a, a, b, self.link)] if of_a else []
-        if of_b:
-            link = with_events_swapped(self.link) if of_a and self.link else self.link
-            halves.append(self._half(of_b, b, a, link))
+        halves = [(each.own, each.target()) for each in self.demands()]
         return Reactive(*(templates.both(*halves) if len(halves) == 2 else halves[0]))
 
-    def _half(
-        self, kind: str, own: Formula, other: Formula, link: Expression | None
-    ) -> templates.Halves:
-        linked = apply("&", other, Condition(link)) if link else other
-        return own, templates.demand(kind, own, linked, self.bound)
+    def demands(self) -> list[Demand]:
+        """The one or two halves of a relation. Other templates have none."""
+        if self.template.family not in templates.RELATIONS:
+            return []
+        (a, b), (of_a, of_b) = self.parameters, templates.RELATIONS[self.template.family]
+        demands = [Demand(of_a, a, b, self.bound, self.link)] if of_a else []
+        if of_b:
+            link = with_events_swapped(self.link) if of_a and self.link else self.link
+            demands.append(Demand(of_b, b, a, self.bound, link))
+        return demands
 
 
 @dataclass(frozen=True, slots=True)

@@ -1,6 +1,7 @@
 """Random rules on random logs give what the definitions give."""
 
 from dataclasses import replace
+from itertools import product
 
 import pyarrow as pa
 import pytest
@@ -73,6 +74,30 @@ def test_a_specification_split_into_batches_is_still_one(text, log, spec_target,
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(DuckDB, "dialect", replace(DuckDB.dialect, max_labels=3, max_sums=4))
         check(text, log, level, spec_target)
+
+
+@settings(max_examples=30)
+@given(specifications(most=10), logs(), st.sampled_from([8, 60, 70]))
+def test_many_activities_are_searched_as_sets(text, log, others):
+    """The other activities come first, so a, b and c get codes on both sides of a word's end."""
+    padding = " | ".join(f"other{n}" for n in range(others))
+    check(f"Absence({padding})\nEnd(a | b)\nChainPrecedence(a, c)\n{text}", log, "trace")
+
+
+@settings(max_examples=5)
+@given(logs(most=12))
+def test_many_rules_over_many_activities_share_sets_of_alternations(log):
+    pairs = [(a, b) for a in "abcdefgh" for b in "abcdefgh"]
+    text = "\n".join(
+        f"Alternate{t}({a}, {b})" for t in ("Response", "Succession") for a, b in pairs
+    )
+    assert "next_turn_codes" in rconsql.to_sql(text, "events", measures="confidence")
+    check(text, log, "log", measures="support,confidence,trace_confidence")
+
+
+def test_more_traces_than_fit_one_block():
+    log = log_of(*("".join(trace) for trace in product("abc", repeat=5)))
+    check("Succession(a, b)\n{x IS NULL} & c => X c", log, "log", measures="all")
 
 
 @settings(max_examples=5)

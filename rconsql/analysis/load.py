@@ -7,7 +7,7 @@ from typing import Unpack
 import pyarrow as pa
 
 from rconsql.analysis.options import LoadOptions, check_keywords, read_options
-from rconsql.engines.connecting import is_address
+from rconsql.engines.connecting import is_address, refuse_address_as_log
 from rconsql.engines.duckdb import open_duckdb
 from rconsql.engines.names import parse_table_name
 from rconsql.engines.storing import store_events
@@ -32,6 +32,7 @@ def load(
     check_keywords(options, LoadOptions.__optional_keys__)
     if not isinstance(database, str | os.PathLike) or is_address(os.fspath(database)):
         raise RconsqlError("`load` writes DuckDB files only. Give the path of one.")
+    refuse_address_as_log(log)
     name = parse_table_name(table)
     with open_duckdb(memory_limit=options.get("memory_limit")) as engine, engine.guarded():
         events = read_log(engine.connection, log, read_options(options), None)

@@ -23,7 +23,7 @@ from rconsql.analysis.tables import find_event_table
 from rconsql.compiler import checks
 from rconsql.compiler.chain import Arguments, Chain, statement
 from rconsql.compiler.population import Population
-from rconsql.engines.connecting import connect
+from rconsql.engines.connecting import connect, refuse_address_as_log
 from rconsql.engines.engine import Engine
 from rconsql.errors import RconsqlError, did_you_mean, warn
 from rconsql.logic.rules import Specification
@@ -84,6 +84,7 @@ def open_log(
 ) -> Iterator[Log]:
     """The log, with the attributes that the specification, `by` and `where` name."""
     check_keywords(options, LogOptions.__optional_keys__)
+    refuse_address_as_log(log)
     needs = binding.Needs(
         specification.rules if specification else (), grouping(by), selection(options.get("where"))
     )

@@ -9,15 +9,26 @@ from rconsql.engines.engine import Engine
 from rconsql.engines.names import without_secrets
 from rconsql.errors import RconsqlError, missing_extra
 
+_SCHEME = r"([\w+:]+):/"
+_ADDRESS = re.compile(rf"^{_SCHEME}(/|.*@)|(^|\s)(host|dbname|user|port|password|service)\s*=")
+
 
 def is_address(db: str) -> bool:
     """Whether it is a URL or a PostgreSQL connection string, rather than a file."""
-    return bool(re.match(r"[\w+]+:/(?=/|.*@)|(host|dbname|user|port|password|service)\s*=", db))
+    return bool(_ADDRESS.search(db))
+
+
+def refuse_address_as_log(log: object) -> None:
+    """Otherwise it would be shown, password and all, as a file that is missing."""
+    if isinstance(log, str) and is_address(log) and not os.path.exists(log):
+        raise RconsqlError(
+            "the log is given as an address. Give a file, or a table with the address in --db."
+        )
 
 
 def _kind(db: object) -> str:
     if isinstance(db, str) and is_address(db):
-        scheme = db.partition(":/")[0] if re.match(r"[\w+]+:/", db) else "postgresql"
+        scheme = db.partition(":/")[0] if re.match(_SCHEME, db) else "postgresql"
         return {"postgresql": "psycopg", "postgres": "psycopg", "sc": "pyspark"}.get(scheme, "")
     if isinstance(db, str | os.PathLike):
         return "duckdb"

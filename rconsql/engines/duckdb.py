@@ -23,6 +23,7 @@ from rconsql.engines.engine import (
     TableName,
     failure,
     holds_the_log,
+    is_no_table,
 )
 from rconsql.errors import RconsqlError
 
@@ -124,8 +125,19 @@ class DuckDB(Engine):
     def write(self, target: TableName, sql: str, log: TableName, replacing: bool) -> None:
         if replacing and self._log_reads(target, log):
             raise holds_the_log(target)
+        if replacing and self._is_view(target):
+            raise is_no_table(target)
         with self.transaction():
             self.rows(f"CREATE {'OR REPLACE ' * replacing}TABLE {self.quoted(target)} AS {sql}")
+
+    def _is_view(self, name: TableName) -> bool:
+        schema = literal(name[-2]) if len(name) > 1 else "current_schema()"
+        return bool(
+            self.rows(
+                f"SELECT 1 FROM duckdb_views() WHERE lower(view_name) = lower({literal(name[-1])}) "
+                f"AND lower(schema_name) = lower({schema})"
+            )
+        )
 
     def _log_reads(self, target: TableName, log: TableName) -> bool:
         """By the last part of each name, through views: to refuse too much is the safe side."""

@@ -71,3 +71,10 @@ def holds_the_log(target: TableName) -> RconsqlError:
         f"{'.'.join(target)} is the log, or the log reads from it, so it is never replaced. "
         "Give --into another name."
     )
+
+
+def is_no_table(target: TableName) -> RconsqlError:
+    return RconsqlError(
+        f"{'.'.join(target)} is a view, and --replace replaces tables only. "
+        "Drop the view, or give --into another name."
+    )

@@ -6,7 +6,9 @@ from urllib.parse import unquote
 from rconsql.errors import RconsqlError
 
 _PART = r'"(?:[^"]|"")+"|`(?:[^`]|``)+`|[^."`][^.]*'
-_SECRET_SETTING = re.compile(r"(?:password|passwd|pwd|token|secret)\s*=\s*('[^']*'|[^&;\s]*)", re.I)
+_SECRET_SETTING = re.compile(
+    r"(?:password|passwd|pwd|token|secret|authorization)\s*=\s*('(?:\\.|[^'\\])*'|[^&;\s]*)", re.I
+)
 
 
 def parse_table_name(text: str) -> tuple[str, ...]:

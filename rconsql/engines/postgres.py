@@ -2,8 +2,9 @@
 
 import os
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext, suppress
 from typing import Any
+from uuid import uuid4
 
 import psycopg
 import pyarrow as pa
@@ -19,16 +20,22 @@ from rconsql.engines.engine import (
     TableName,
     failure,
     holds_the_log,
+    is_no_table,
 )
 from rconsql.engines.names import without_secrets
+from rconsql.errors import RconsqlError
 
 # The planner cannot count the rows behind UNNEST, guesses a handful, and would then loop over
 # millions. Compiling thousands of expressions takes longer than interpreting them.
-_SETTINGS = (
-    "SET LOCAL TimeZone = 'UTC'; SET LOCAL standard_conforming_strings = on; "
-    "SET LOCAL extra_float_digits = 1; SET LOCAL cursor_tuple_fraction = 1; "
-    "SET LOCAL enable_nestloop = off; SET LOCAL jit = off"
-)
+_SETTINGS = {
+    "enable_nestloop": "off",
+    "jit": "off",
+    "cursor_tuple_fraction": "1",
+    "TimeZone": "UTC",
+    "DateStyle": "ISO",
+    "extra_float_digits": "1",
+    "standard_conforming_strings": "on",
+}
 _KINDS: dict[str, ColumnKind] = {"S": "text", "N": "number", "B": "boolean"}
 _ARROW_TYPES = {
     "bool": pa.bool_(),
@@ -47,6 +54,8 @@ _REMEDIES = {
     "25006": "Connect with a role that may write, or write to a file with -o.",
     "2BP01": "Keep the table's columns as they are, so that it is refilled, or drop its views.",
     "3F000": "Create the schema, or name another.",
+    "54011": "Split the widest rule into several rules.",
+    "57014": "Raise statement_timeout, or measure fewer cases with --where.",
 }
 
 
@@ -78,8 +87,10 @@ class Postgres(Engine):
                 self._connection.transaction(force_rollback=not writing),
                 psycopg.Cursor(self._connection, row_factory=tuple_row) as cursor,
             ):
-                cursor.execute(_SETTINGS)
+                before = _apply(cursor, _SETTINGS)
                 yield cursor
+                if writing:  # Or ours would last until the caller's transaction ends.
+                    _apply(cursor, before)
         except psycopg.Error as error:
             lost = "Check the server, and try again." if self._connection.closed else ""
             raise failure(
@@ -125,16 +136,29 @@ class Postgres(Engine):
     def write(self, target: TableName, sql: str, log: TableName, replacing: bool) -> None:
         table = self.quoted(target)
         with self._cursor(writing=True) as cursor:
-            if replacing:
-                if self._log_reads(cursor, table, self.quoted(log)):
-                    raise holds_the_log(target)
+            if not replacing:
+                cursor.execute(f"CREATE TABLE {table} AS {sql}")
+                return
+            if self._log_reads(cursor, table, self.quoted(log)):
+                raise holds_the_log(target)
+            [(schema, kind)] = cursor.execute(
+                "SELECT relnamespace::regnamespace::text, relkind::text FROM pg_class "
+                "WHERE oid = to_regclass(%s)",
+                [table],
+            )
+            if kind not in ("r", "p"):
+                raise is_no_table(target)
+            # Readers go on. A second writer waits, or both results would end up in the table.
+            cursor.execute(f"LOCK TABLE {table} IN SHARE ROW EXCLUSIVE MODE")
+            if _shape(cursor, table) == _shape(cursor, f"({sql}) AS result"):
                 # Refilling keeps the table's grants, and the views that dashboards built on it.
-                if _shape(cursor, table) == _shape(cursor, f"({sql}) AS result"):
-                    cursor.execute(f"DELETE FROM {table}")
-                    cursor.execute(f"INSERT INTO {table} {sql}")
-                    return
-                cursor.execute(f"DROP TABLE {table}")
-            cursor.execute(f"CREATE TABLE {table} AS {sql}")
+                cursor.execute(f"DELETE FROM {table}")
+                cursor.execute(f"INSERT INTO {table} {sql}")
+                return
+            new = f"{schema}.rconsql_new_{uuid4().hex}"
+            cursor.execute(f"CREATE TABLE {new} AS {sql}")
+            cursor.execute(f"DROP TABLE {table}")
+            cursor.execute(f"ALTER TABLE {new} RENAME TO {self.quoted(target[-1:])}")
 
     @staticmethod
     def _log_reads(cursor: psycopg.Cursor[tuple[Any, ...]], table: str, log: str) -> bool:
@@ -153,6 +177,15 @@ class Postgres(Engine):
         return cursor.fetchone() is not None
 
 
+def _apply(cursor: psycopg.Cursor[tuple[Any, ...]], settings: dict[str, str]) -> dict[str, str]:
+    """Change settings until the transaction ends, and return their values from before."""
+    pairs = "FROM unnest(%s::text[], %s::text[]) AS setting(name, value)"
+    arguments = [list(settings), list(settings.values())]
+    before = dict(cursor.execute(f"SELECT name, current_setting(name) {pairs}", arguments))
+    cursor.execute(f"SELECT set_config(name, value, true) {pairs}", arguments)
+    return before
+
+
 def _kind(category: str, type_name: str) -> ColumnKind:
     if category == "D" and type_name not in ("time", "timetz"):
         return "time"
@@ -164,24 +197,27 @@ def _shape(cursor: psycopg.Cursor[tuple[Any, ...]], source: str) -> list[tuple[s
     return [(column.name, column.type_code) for column in cursor.description or ()]
 
 
+def _connection(address: str) -> psycopg.Connection[Any]:
+    defaults: dict[str, Any] = {"fallback_application_name": "rconsql", "client_encoding": "utf8"}
+    if "PGCONNECT_TIMEOUT" not in os.environ:
+        defaults["connect_timeout"] = 15
+    # The driver's words on an address that it cannot parse may quote any piece of the password.
+    problem = RconsqlError(
+        "PostgreSQL: cannot read the address in --db. Write postgresql://user@host:5432/database, "
+        "and put the password in PGPASSWORD, or percent-encode it."
+    )
+    with suppress(psycopg.Error, ValueError):
+        settings = defaults | conninfo_to_dict(address)
+        try:
+            # Connection poolers do not keep prepared statements.
+            return psycopg.connect(autocommit=True, prepare_threshold=None, **settings)
+        except psycopg.Error as error:
+            remedy = "Check that the server runs, and the host, port, database, user and password."
+            problem = failure("PostgreSQL", without_secrets(str(error), address), remedy)
+    raise problem  # Outside the handler, so that the driver's error is not attached to it.
+
+
 @contextmanager
 def open_postgres(db: Any) -> Iterator[Postgres]:
-    if not isinstance(db, str):
-        yield Postgres(db)
-        return
-    try:
-        defaults: dict[str, Any] = {
-            "fallback_application_name": "rconsql",
-            "client_encoding": "utf8",
-        }
-        if "PGCONNECT_TIMEOUT" not in os.environ:
-            defaults["connect_timeout"] = 15
-        connection = psycopg.connect(autocommit=True, **(defaults | conninfo_to_dict(db)))
-    except (psycopg.Error, ValueError) as error:
-        remedy = "Check that the server runs, and the host, port, database, user and password."
-        problem = failure("PostgreSQL", without_secrets(str(error), db), remedy)
-    else:
-        with connection:
-            yield Postgres(connection)
-        return
-    raise problem  # Outside the handler, so that the driver's error is not attached to it.
+    with _connection(db) if isinstance(db, str) else nullcontext(db) as connection:
+        yield Postgres(connection)

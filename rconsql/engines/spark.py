@@ -3,8 +3,9 @@
 import logging
 import re
 import socket
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from datetime import UTC, datetime
 from itertools import islice
 from typing import Any
 from urllib.parse import urlsplit
@@ -14,7 +15,6 @@ import pyarrow as pa
 from py4j.protocol import Py4JError
 from pyspark.errors import AnalysisException, PySparkException
 from pyspark.sql import SparkSession, types
-from pyspark.sql.pandas.types import to_arrow_schema
 
 from rconsql.compiler.dialects import SPARK
 from rconsql.compiler.event_table import ColumnKind
@@ -25,11 +25,14 @@ from rconsql.engines.engine import (
     TableName,
     failure,
     holds_the_log,
+    is_no_table,
 )
 from rconsql.engines.names import without_secrets
 from rconsql.errors import RconsqlError, missing_extra
 
+_VIEWS = ("VIEW", "TEMPORARY")
 _TIME_ZONE = "spark.sql.session.timeZone"
+_UNREACHABLE = "Check that the Spark Connect server runs, and the address: sc://host:15002."
 _KINDS: dict[type, ColumnKind] = {
     types.StringType: "text",
     types.NumericType: "number",
@@ -44,12 +47,20 @@ def _kind(data_type: types.DataType) -> ColumnKind:
     return next((kind for base, kind in _KINDS.items() if isinstance(data_type, base)), "other")
 
 
+def _zoned(value: Any, data_type: types.DataType) -> Any:
+    """PySpark hands an instant over as this machine's local time."""
+    is_instant = isinstance(value, datetime) and isinstance(data_type, types.TimestampType)
+    return value.astimezone(UTC) if is_instant else value
+
+
 class Spark(Engine):
     dialect = SPARK
     title = "Spark"
 
     def __init__(self, session: SparkSession, address: str = "") -> None:
         self._session, self._address = session, address
+        self.tag = f"rconsql_{uuid4().hex}"
+        """Marks our queries: the caller's session may be running other work."""
 
     @contextmanager
     def guarded(self) -> Iterator[None]:
@@ -59,11 +70,13 @@ class Spark(Engine):
         try:
             yield
         except KeyboardInterrupt:
-            if self._address:  # The caller's session may be running other work.
-                self._session.interruptAll()
+            with suppress(PySparkException, Py4JError):
+                self._session.interruptTag(self.tag)
             raise
         except (PySparkException, Py4JError) as error:
-            raise failure(self.title, without_secrets(str(error), self._address)) from None
+            cause = without_secrets(str(error), self._address)
+            lost = "RETRIES_EXCEEDED" in cause or "UNAVAILABLE" in cause
+            raise failure(self.title, cause, _UNREACHABLE if lost else "") from None
         finally:
             logger.disabled = was_disabled
 
@@ -88,10 +101,14 @@ class Spark(Engine):
     def stream(self, sql: str) -> Iterator[pa.RecordBatch]:
         with self.guarded():
             frame = self._session.sql(sql)
-            schema, rows = to_arrow_schema(frame.schema, timezone="UTC"), frame.toLocalIterator()
+            schema, fields = frame.limit(0).toArrow().schema, frame.schema.fields
+            rows = frame.toLocalIterator()
             while True:
-                batch = [row.asDict() for row in islice(rows, BATCH_ROWS)]
-                yield pa.RecordBatch.from_pylist(batch, schema)
+                batch = list(islice(rows, BATCH_ROWS))
+                columns = [
+                    [_zoned(r[at], f.dataType) for r in batch] for at, f in enumerate(fields)
+                ]
+                yield pa.record_batch(columns, schema=schema)
                 if len(batch) < BATCH_ROWS:
                     return
 
@@ -103,6 +120,8 @@ class Spark(Engine):
         with self.guarded():
             if replacing and self._log_reads(target, log):
                 raise holds_the_log(target)
+            if replacing and self._session.catalog.getTable(table).tableType in _VIEWS:
+                raise is_no_table(target)
             if replacing and self._replaces_atomically(table, sql):
                 return
             # Without a transactional table format, the nearest thing is to finish, then rename.
@@ -134,25 +153,34 @@ class Spark(Engine):
         return True
 
     def _log_reads(self, target: TableName, log: TableName) -> bool:
-        """By the last part of its name in the log's plan: to refuse too much is the safe side."""
+        """By its files, or its name in the log's plan: to refuse too much is the safe side."""
+        ours, theirs = (self._session.table(self.quoted(n)).inputFiles() for n in (target, log))
+        if set(ours) & set(theirs):
+            return True
         [(plan,)] = self._run(f"EXPLAIN EXTENDED SELECT * FROM {self.quoted(log)}")
         mention = rf"[.\[ `]{re.escape(target[-1])}(?![\w#])"
         return re.search(mention, plan, re.I) is not None
 
 
-def _remote_session(address: str) -> SparkSession:
-    remedy = "Check that the Spark Connect server runs, and the address: sc://host:15002."
+def _remote_session(address: str) -> Any:
     try:
-        # The client would retry a refused connection for ten minutes.
         parts = urlsplit(address.partition(";")[0])
-        socket.create_connection((parts.hostname or "", parts.port or 15002), timeout=15).close()
-        return SparkSession.builder.remote(address).create()
+        if not parts.hostname:
+            raise ValueError("it names no host")
+        socket.create_connection((parts.hostname, parts.port or 15002), timeout=15).close()
+        # The general builder would switch the whole process over to Spark Connect.
+        from pyspark.sql.connect.client.retries import DefaultPolicy
+        from pyspark.sql.connect.session import SparkSession as RemoteSession
+
+        session = RemoteSession(address)
+        # By default the client tries a server that is gone for ten minutes.
+        session.client.set_retry_policies([DefaultPolicy(max_retries=4)])
+        return session
     except ImportError:
         problem: RconsqlError = missing_extra("Spark Connect", "spark")
     except (OSError, ValueError, PySparkException) as error:
-        problem = failure(
-            without_secrets(address, address), without_secrets(str(error), address), remedy
-        )
+        title, cause = (without_secrets(text, address) for text in (address, str(error)))
+        problem = failure(title, cause, _UNREACHABLE)
     raise problem  # Outside the handler, so that the driver's error is not attached to it.
 
 
@@ -161,14 +189,17 @@ def open_spark(db: Any) -> Iterator[Spark]:
     is_ours = isinstance(db, str)
     session = _remote_session(db) if is_ours else db
     engine = Spark(session, db if is_ours else "")
-    with engine.guarded():
-        zone = session.conf.get(_TIME_ZONE)
-        session.conf.set(_TIME_ZONE, "UTC")
-    try:
+    with ExitStack() as stack:
+        # A session that is lost by then has nothing to be put back.
+        def undo(action: Callable[..., object], *arguments: str) -> None:
+            with suppress(PySparkException, Py4JError):
+                action(*arguments)
+
+        if is_ours:
+            stack.callback(undo, session.stop)
+        with engine.guarded():
+            stack.callback(undo, session.conf.set, _TIME_ZONE, session.conf.get(_TIME_ZONE))
+            session.conf.set(_TIME_ZONE, "UTC")
+            stack.callback(undo, session.removeTag, engine.tag)
+            session.addTag(engine.tag)
         yield engine
-    finally:
-        with suppress(PySparkException, Py4JError):
-            if is_ours:
-                session.stop()
-            else:
-                session.conf.set(_TIME_ZONE, zone)

@@ -2,12 +2,13 @@
 
 import math
 from datetime import timedelta
+from random import Random
 
 import pyarrow as pa
 import pytest
 
 import rconsql
-from rconsql.logic.templates import RELATIONS
+from rconsql.logic.templates import ALL, RELATIONS, find_template
 from tests.examples import BOUNDS, KEYS, LINKS, START, as_table, assert_agrees, log_of
 from tests.warehouse.support import (
     ENGINES,
@@ -48,6 +49,16 @@ def test_the_worked_example_with_every_measure(warehouse, level):
 def test_random_nested_formulas(warehouse):
     """More than 60 rules, so the names and the terms travel as packed strings."""
     check(warehouse, in_two_parts(random_rules(64)), random_log(), "trace")
+
+
+def test_every_template_over_activities_that_are_kept_as_bits(warehouse):
+    """The first rule names so many activities that their bits fill more than one integer."""
+    names = [f"a{n}" for n in range(70)]
+    used, random = [*names[:3], *names[-3:]], Random(1)
+    log = log_of(*(random.choices([*used, "unnamed"], k=random.randint(1, 9)) for _ in range(70)))
+    rules = [f"many: {' | '.join(names)} => F a1"]
+    rules += [f"{t}({', '.join(random.sample(used, find_template(t).arity))})" for t in ALL]
+    check(warehouse, rules, log, "log")
 
 
 def test_random_time_bounds(warehouse):

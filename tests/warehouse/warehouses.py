@@ -1,6 +1,6 @@
 """The four executed engines behind one interface: store a table, run SQL, run a command."""
 
-from contextlib import nullcontext
+from contextlib import contextmanager, nullcontext
 from dataclasses import replace
 from datetime import UTC, datetime
 from itertools import count
@@ -34,6 +34,7 @@ def plain(rows):
 
 class Warehouse:
     dialect: dialects.Dialect
+    _SET_ZONE = "SET TimeZone = '{}'"
 
     def __init__(self, db, folder=None):
         self.db, self._folder = db, folder
@@ -63,6 +64,18 @@ class Warehouse:
     def measure(self, *arguments, **options):
         return self.run("measure", *arguments, **options)
 
+    def tables(self):
+        listed = self.query("SELECT table_name FROM information_schema.tables")
+        return [row["table_name"] for row in listed]
+
+    @contextmanager
+    def in_zone(self, zone):
+        self.execute(self._SET_ZONE.format(zone))
+        try:
+            yield
+        finally:
+            self.execute(self._SET_ZONE.format("UTC"))
+
     def narrow(self, patch, **limits):
         """Make the engine take fewer columns, so that small specifications are split."""
         narrowed = replace(self.dialect, **limits)
@@ -87,6 +100,7 @@ class DuckDBWarehouse(Warehouse):
 
 class PostgresWarehouse(Warehouse):
     dialect = dialects.POSTGRES
+    _SET_ZONE = "ALTER DATABASE postgres SET TimeZone = '{}'"
 
     def connect(self, **settings):
         import psycopg
@@ -116,6 +130,10 @@ class PostgresWarehouse(Warehouse):
 
 class SparkWarehouse(Warehouse):
     dialect = dialects.SPARK
+    _SET_ZONE = "SET TIME ZONE '{}'"
+
+    def tables(self):
+        return [row["tableName"] for row in self.query("SHOW TABLES")]
 
     def _create(self, name, table):
         self.execute(f"CREATE TABLE {name} AS SELECT * FROM parquet.`{self._parquet(table)}`")
@@ -131,6 +149,7 @@ class ClickHouseWarehouse(Warehouse):
     """rconsql does not connect to ClickHouse, so `measure` is the printed SQL."""
 
     dialect = dialects.CLICKHOUSE
+    _SET_ZONE = "SET session_timezone = '{}'"
 
     def __init__(self, db, folder):
         super().__init__(db, folder)

@@ -1,0 +1,134 @@
+"""The printed SQL: its limits, and what can be checked of the dialects that no test executes."""
+
+from dataclasses import replace
+
+import pytest
+import sqlglot
+from sqlglot import exp
+
+import rconsql
+from rconsql import RconsqlError
+from rconsql.compiler import dialects
+from tests.examples import KEYS, as_table, assert_agrees, log_of
+from tests.warehouse.support import on, random_log, random_rules
+from tests.warehouse.test_names import NASTY, nasty_rules
+
+UNEXECUTED = ["snowflake", "bigquery", "trino"]
+TIMED = "Response[1h, 3h](a, b) where {different who}\nc => F[0, 1h] {x > 0}"
+
+
+def responses(number, template="Response"):
+    return "\n".join(f"{template}(a{n}, a{n + 1})" for n in range(number))
+
+
+def long_named(number):
+    return "\n".join(f"{'r' * 1000}{n}: a => b" for n in range(number))
+
+
+@pytest.mark.parametrize("dialect", UNEXECUTED)
+@pytest.mark.parametrize("level", KEYS)
+def test_sqlglot_prints_every_part_and_reads_it_back(dialect, level, caplog):
+    for text in (TIMED, responses(61)):
+        sql = rconsql.to_sql(text, "shop.events", dialect, level, "lift,zhang,trace_support", "who")
+        assert isinstance(sqlglot.parse_one(sql, read=dialect), exp.Select)
+    assert not caplog.records
+
+
+@pytest.mark.parametrize("dialect", UNEXECUTED)
+def test_names_are_escaped_by_the_rules_of_the_dialect(dialect):
+    tree = sqlglot.parse_one(rconsql.to_sql(nasty_rules(), "events", dialect), read=dialect)
+    assert set(NASTY) <= {literal.this for literal in tree.find_all(exp.Literal)}
+
+
+@on("duckdb")
+def test_the_ways_round_bigquery_s_gaps_give_the_same_rows(warehouse):
+    """Traces as text, and NULLs sorted by a flag, translated for an engine that runs here."""
+    log = random_log()
+    log = {case: [*trace[:-1], trace[-1] | {"timestamp": None}] for case, trace in log.items()}
+    text = "\n".join(random_rules(6))
+    sql = rconsql.to_sql(
+        text, warehouse.put(as_table(log)), "bigquery", "trace", order="timestamp,seq"
+    )
+    assert "NULLS" not in sql and "ARRAY_AGG" not in sql
+    assert_agrees(
+        warehouse.query(sqlglot.transpile(sql, "bigquery", "duckdb")[0]), text, log, "trace"
+    )
+
+
+def test_no_array_is_too_long_for_trino():
+    tree = sqlglot.parse_one(rconsql.to_sql(responses(150), "events", "trino"), read="trino")
+    lengths = [len(array.expressions) for array in tree.find_all(exp.Array)]
+    assert max(lengths) <= 254 < sum(lengths)
+
+
+def test_snowflake_names_are_folded_as_snowflake_folds_them():
+    sql = rconsql.to_sql("a => {Amount > 1}", "shop.events", "snowflake")
+    assert all(name in sql for name in ('"SHOP"."EVENTS"', 'e."CASE_ID"', 'e."Amount"'))
+
+
+@pytest.mark.parametrize(
+    ("dialect", "text", "options", "message"),
+    [
+        ("clickhouse", long_named(300), {}, "bytes long.*fewer rules"),
+        ("bigquery", long_named(300), {"view": "v"}, "view would be.*256,000"),
+        ("trino", long_named(1100), {}, "bytes long.*1,000,000"),
+        (
+            "postgres",
+            "a => " + " & ".join(f"F {{x = {n}}}" for n in range(1700)),
+            {},
+            "1,664. Split",
+        ),
+        ("postgres", "a => b", {"by": "é" * 32}, "63 bytes.*shorter"),
+        ("oracle", "a => b", {}, "unknown dialect.*duckdb, postgres"),
+        ("duckdb", "a => b", {"dbt": True, "view": "v"}, "takes no --view"),
+    ],
+    ids=["text", "view", "trino text", "columns", "name", "dialect", "dbt view"],
+)
+def test_refusals(dialect, text, options, message):
+    with pytest.raises(RconsqlError, match=message):
+        rconsql.to_sql(text, "events", dialect, **options)
+
+
+def test_too_many_reads_of_the_log_are_refused(monkeypatch):
+    monkeypatch.setitem(dialects.DIALECTS, "trino", replace(dialects.TRINO, max_sums=2))
+    assert rconsql.to_sql(responses(5), "events", "trino")
+    with pytest.raises(RconsqlError, match=r"reads of the log, and Trino takes 50\. Measure fewer"):
+        rconsql.to_sql(responses(60), "events", "trino")
+
+
+@on("clickhouse")
+def test_clickhouse_is_refused_from_the_depth_at_which_it_fails(warehouse, monkeypatch):
+    name = warehouse.put(as_table(log_of("ab")))
+
+    def nested(depth):
+        return rconsql.to_sql("a => " + "X " * depth + "b", name, "clickhouse")
+
+    depth = 100
+    while True:
+        try:
+            deepest = nested(depth)
+            break
+        except RconsqlError as error:
+            assert "Nest fewer" in str(error)
+            depth -= 1
+    assert [row["confidence"] for row in warehouse.query(deepest)] == [0, 0]
+    warehouse.narrow(monkeypatch, max_depth=None)
+    with pytest.raises(Exception, match="TOO_DEEP_SUBQUERIES"):
+        warehouse.query(nested(depth + 1))
+
+
+@on("clickhouse")
+def test_clickhouse_is_refused_a_syntax_tree_that_it_would_not_take(warehouse, monkeypatch):
+    name, text = (
+        warehouse.put(as_table(log_of("ab"))),
+        "a => {" + " OR ".join(f"x = {n % 10} + x * {n}" for n in range(5000)) + "}",
+    )
+    with pytest.raises(RconsqlError, match=r"syntax elements.*fewer rules"):
+        rconsql.to_sql(text, name, "clickhouse")
+    warehouse.narrow(monkeypatch, max_nodes=None, max_statement_bytes=None)
+    warehouse.execute("SET max_query_size = 10000000")
+    try:
+        with pytest.raises(Exception, match="TOO_BIG_AST"):
+            warehouse.printed(name, text)
+    finally:
+        warehouse.execute("SET max_query_size = DEFAULT")

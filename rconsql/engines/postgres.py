@@ -207,7 +207,7 @@ def _connection(address: str) -> psycopg.Connection[Any]:
         "and put the password in PGPASSWORD, or percent-encode it."
     )
     with suppress(psycopg.Error, ValueError):
-        settings = defaults | conninfo_to_dict(address)
+        settings: dict[str, Any] = defaults | conninfo_to_dict(address)
         try:
             # Connection poolers do not keep prepared statements.
             return psycopg.connect(autocommit=True, prepare_threshold=None, **settings)

@@ -49,21 +49,20 @@ def costs(log: Log, specification: Specification, cases: int) -> pa.Table:
     return pa.Table.from_pylist([r | {"violations": int(r["violations"])} for r in rows], _COSTS)
 
 
-def story(log: Log, specification: Specification, case: str) -> pa.Table:
-    """The case's events, each with the whole's verdict and the rules that it violates."""
-    request = _whole(log, specification)
-    request = replace(request, population=replace(request.population, only_case=case))
+def story(log: Log, specification: Specification, *cases: str) -> pa.Table:
+    """The cases' events, each with the whole's verdict and the rules that it violates."""
+    request = _whole(log.narrowed_to(cases), specification)
     timed = request.population.table.timestamp is not None
     labels = log.fetch(event_level, request, with_times=timed)
     if not labels.num_rows:
         raise RconsqlError(
-            f"{log.title} has no case {case!r}. Take an id from `rconsql explain` without --case. "
+            f"{log.title} has no case {cases[0]!r}. Take an id from `explain` without --case. "
             "The column of case ids is named with --case-column here."
         )
-    verdicts = labels.select(["position", "name", "verdict"]).to_pylist()
+    verdicts = labels.select(["case_id", "position", "name", "verdict"]).to_pylist()
     violated = [
         [row["name"] for row in list(rows)[1:] if row["verdict"] == "violated"]
-        for _, rows in groupby(verdicts, itemgetter("position"))
+        for _, rows in groupby(verdicts, itemgetter("case_id", "position"))
     ]
     events = labels.take(list(range(0, labels.num_rows, len(request.rules) + 1)))
     shown = events.select(["case_id", "position", "activity", *["timestamp"] * timed, "verdict"])

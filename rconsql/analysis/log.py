@@ -56,6 +56,9 @@ class Log:
     def ungrouped(self) -> Population:
         return replace(self.population, by=())
 
+    def narrowed_to(self, cases: Sequence[str]) -> "Log":
+        return replace(self, population=replace(self.population, only_cases=tuple(cases)))
+
     def warn_of_absent(self, named: Sequence[str]) -> None:
         present = set(self.activities)
         absent = [activity for activity in named if activity not in present]

@@ -63,7 +63,8 @@ def read_options(options: Mapping[str, Any]) -> ReadOptions:
     given = {
         field.name: options[field.name] for field in fields(ReadOptions) if field.name in options
     }
-    return ReadOptions(**given | {"order": listed(options.get("order"))})
+    given["order"] = listed(options.get("order"))
+    return ReadOptions(**given)
 
 
 def check_choice(flag: str, value: object, choices: Iterable[str]) -> None:

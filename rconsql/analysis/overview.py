@@ -29,7 +29,7 @@ _MEASURES = [
 ]
 _WORST_CASES = 10
 # A case's story has a verdict for each event and rule, and all of them pass through Python.
-_MOST_VERDICTS = 1_000_000
+_MOST_VERDICTS = 300_000
 
 _PERIOD_OF: dict[str, Callable[[date], object]] = {
     "day": lambda day: day,
@@ -109,14 +109,21 @@ def _timeline(
     return Timeline(drift_of(log, request, Windows(cut, cut, bool(starts))), None, bool(starts))
 
 
-def _with_story(log: Log, violated: Specification, case: Row) -> Row:
-    announce(f"Reading case {case['name']}")
-    alone = replace(log, population=replace(log.population, only_case=case["name"]))
-    length = int(log.fetch(trace_level, _counting(alone, violated.rules))["size"][0].as_py())
-    if length * len(violated.rules) > _MOST_VERDICTS:
-        return case | {"length": length, "events": []}
-    events = story(log, violated, case["name"]).select(["activity", "violated"])
-    return case | {"length": length, "events": events.to_pylist()}
+def _with_stories(log: Log, violated: Specification, cases: list[Row]) -> list[Row]:
+    if not cases:
+        return []
+    announce("Reading the worst cases")
+    request = _counting(log.narrowed_to([case["name"] for case in cases]), violated.rules)
+    lengths = {
+        str(r["case_id"]): int(r["size"]) for r in log.fetch(trace_level, request).to_pylist()
+    }
+    events: dict[str, list[Row]] = {name: [] for name in lengths}
+    if short := [n for n, size in lengths.items() if size * len(violated.rules) <= _MOST_VERDICTS]:
+        for event in story(log, violated, *short).to_pylist():
+            events[str(event["case_id"])].append(
+                {key: event[key] for key in ("activity", "violated")}
+            )
+    return [c | {"length": lengths[c["name"]], "events": events[c["name"]]} for c in cases]
 
 
 def _ranked_rules(
@@ -143,7 +150,7 @@ def overview(log: object, spec: object, spec_target: str, options: Mapping[str, 
         rules = _ranked_rules(specification, measured, ranked)
         names = {row["name"] for row in rules if row["violations"]}
         violated = Specification(tuple(r for r in specification.rules if rule_title(r) in names))
-        cases = [_with_story(opened, violated, row) for row in ranked if row["kind"] == "case"]
+        cases = _with_stories(opened, violated, [row for row in ranked if row["kind"] == "case"])
         starts = _starts(opened, specification)
         timeline = _timeline(opened, specification, starts, whole["traces"])
     sizes = Counter(rule.section for rule in specification.rules)

@@ -99,4 +99,5 @@ def select_rules(
     grown = _Choice(rules, classes).fill(threshold)
     shrunk = _Choice(rules, classes)
     shrunk.shrink(threshold)
-    return sorted(max(grown, shrunk.fill(threshold), key=len))
+    refilled = shrunk.fill(threshold)
+    return sorted(refilled if len(refilled) > len(grown) else grown)

@@ -89,6 +89,11 @@ def worst_cases(chain: Chain, request: Request, most: int) -> exp.Select:
         q.table(step, "r"),
         join,
         where=q.op(of("violated"), ">", 0),
-        order_by=[chain.dialect.nulls_last(gain, descending=True), *query.order(case_order)],
+        order_by=[
+            # Rounded, so that the last digits of the weights do not rank cases that are as bad.
+            chain.dialect.nulls_last(q.call("ROUND", q.op(gain, "*", 1e14)), descending=True),
+            chain.dialect.ordered(of("violated"), descending=True),
+            *query.order(case_order),
+        ],
         limit=most,
     )

@@ -46,7 +46,7 @@ class Cells:
             "subjects",
             "each rule's and specification's formulas; p01 follows from target or from not_p01",
             ["subject_id", *roles],
-            [(n, *s[2 : 2 + len(roles)]) for n, s in enumerate(self._subjects, start=1)],
+            [(n, *s.formulas[: len(roles)]) for n, s in enumerate(self._subjects, start=1)],
         )
         direct = q.flag(q.op("target", ">", 0)) if self._has_targets else q.sql(0)
         items = q.named(q.array([EVERY_EVENT, *roles]), "items")
@@ -54,7 +54,12 @@ class Cells:
         step = self._chain.add("roles", f"role {EVERY} is the formula `true`", listed)
         step = self._chain.unnest("role_rows", "one row a role", step, ["subject_id", "direct"])
         used = q.cast("item", "INT")
-        columns = ["subject_id", "direct", q.named("place", "role"), q.named(used, "used")]
+        columns: list[Operand] = [
+            "subject_id",
+            "direct",
+            q.named("place", "role"),
+            q.named(used, "used"),
+        ]
         return self._chain.add(
             "uses", "the roles that are filled", q.select(columns, step, where=q.op(used, ">", 0))
         )
@@ -63,7 +68,7 @@ class Cells:
         return {number for s in self._subjects for number in (s.activator, s.violation)}
 
     def _formulas(self) -> set[int]:
-        return {EVERY_EVENT, *(number for s in self._subjects for number in s[2:])}
+        return {EVERY_EVENT, *(number for s in self._subjects for number in s.formulas)}
 
     def of_log(self, measures: Sequence[Measure]) -> tuple[str, list[str]]:
         """The cells of each group of cases, and the keys of a group."""

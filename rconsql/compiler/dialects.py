@@ -41,6 +41,8 @@ class Dialect:
     """The values _1 of a group as an array, in the order of the keys _2."""
     collect_by_tuple: str | None = None
     """In place of `collect`: the keys _1, then the value _2, which is field number _3."""
+    collect_by_number: str | None = None
+    """A faster `collect` of values _1 below 2**24, by microseconds _2 and then by row number _3."""
     uncollect: str = "_1"
     """The array again, where `collect` has to give something else."""
     part: str = "SPLIT_PART(_1, _2, _3)"
@@ -165,6 +167,8 @@ DUCKDB = Dialect(
     "DuckDB",
     has_bit_windows=True,
     varies_frames=True,
+    collect_by_number="LIST_TRANSFORM(LIST_SORT(LIST((CAST(_2 AS HUGEINT) << 64) + ((_3 << 24) + _1)"
+    ")), LAMBDA k : CAST(k & 16777215 AS INT))",
     microseconds="EPOCH_US(_1)",
     quotient="_1 // _2",
     split="STRING_SPLIT(_1, _2)",

@@ -25,5 +25,7 @@ class EventTable:
     """
     columns: Mapping[str, ColumnKind] | None = None
     """Every column that users may name. None when the SQL is made without a connection."""
+    whole_microseconds: bool = False
+    """Whether its times are known to have no finer digits."""
     aliases: Mapping[str, str] | None = None
     """The column behind each name that the log's file uses and the table does not."""

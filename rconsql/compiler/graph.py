@@ -100,7 +100,7 @@ class Graph:
 
     def _gather(self, op: Op, operands: Iterable[Node], neutral: Node) -> set[Node] | None:
         """The distinct operands that matter, or None if they decide the connective."""
-        gathered = set()
+        gathered: set[Node] = set()
         for operand in operands:
             if operand.op is op:
                 gathered.update(operand.operands)

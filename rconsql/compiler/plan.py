@@ -9,7 +9,7 @@ from collections import defaultdict
 from collections.abc import Hashable, Iterable, Sequence
 from typing import NamedTuple
 
-from rconsql.compiler.graph import CONNECTIVES, Node, Op
+from rconsql.compiler.graph import CONNECTIVES, Node, Op, Search
 from rconsql.compiler.lowering import Lowered, Lowering
 from rconsql.logic.depth import allow_deep_recursion
 from rconsql.logic.printing import rule_title
@@ -36,6 +36,10 @@ class Subject(NamedTuple):
     violation: int
     target: int = 0
     not_p01: int = 0
+
+    @property
+    def formulas(self) -> tuple[int, ...]:
+        return self.activator, self.violation, self.target, self.not_p01
 
     @property
     def title(self) -> str:
@@ -125,8 +129,11 @@ class Plan:
         terms = [(code, self._at(formula, code)) for code in formula.codes]
         return [term for term in terms if term[1] is not self.graph.false]
 
-    def any_of(self, formulas: Iterable[Node]) -> Node:
-        """Their disjunction, arranged so that an event meets only its own activity's part."""
+    def any_of(self, formulas: Iterable[Node], sets: bool) -> Node:
+        """Their disjunction, arranged so that an event meets only its own activity's part.
+
+        `sets` says that a search for any of several activities costs no more than one for one.
+        """
         graph = self.graph
         by_code: dict[int, list[Node]] = defaultdict(list)
         for formula in formulas:
@@ -134,10 +141,28 @@ class Plan:
                 by_code[code].append(rest)
         general = by_code.pop(ANY_ACTIVITY, [])
         specific = [
-            graph.and_(graph.activity(frozenset([code])), graph.or_(*rests))
+            graph.and_(graph.activity(frozenset([code])), self._merged(graph.or_(*rests), sets))
             for code, rests in by_code.items()
         ]
         return graph.or_(*general, *specific)
+
+    def _merged(self, disjunction: Node, sets: bool) -> Node:
+        """`F a | F b` as `F (a | b)`, and likewise for O, X and Y."""
+        if not sets or disjunction.op is not Op.OR:
+            return disjunction
+        graph, others = self.graph, []
+        goals: dict[tuple[Search, Node], list[Node]] = defaultdict(list)
+        for part in disjunction.operands:
+            plain = part.op is Op.SEEK and part.detail == Search(part.detail.forward)
+            if (
+                plain
+                and part.operands[0].op in (Op.TRUE, Op.FALSE)
+                and part.operands[1].op is Op.ACTIVITY
+            ):
+                goals[part.detail, part.operands[0]].append(part.operands[1])
+            else:
+                others.append(part)
+        return graph.or_(*others, *(graph.seek(*how, graph.or_(*of)) for how, of in goals.items()))
 
     def _at(self, formula: Node, code: int) -> Node:
         """What is left of the formula at an event with this activity."""

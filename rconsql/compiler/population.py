@@ -21,7 +21,8 @@ class Population:
     """The column behind each name in the rules, in `by` and in `where`."""
     by: tuple[str, ...] = ()
     where: Expression | None = None
-    only_case: str | None = None
+    only_cases: tuple[str, ...] = ()
+    """If any are given, the ids of the only cases that count."""
     chronological: bool = True
     """Whether time never runs backwards within a case, and missing times come last."""
 
@@ -68,6 +69,16 @@ class Events:
     def ordered(self) -> list[Sql]:
         return [self._chain.dialect.nulls_last(key) for key in self.order]
 
+    def in_order(self, value: Sql, below: int) -> Sql:
+        """An aggregate: the array of a case's values, which are integers from 0."""
+        dialect, table = self._chain.dialect, self._population.table
+        by_time = table.order == (table.timestamp,) and table.whole_microseconds
+        has_key = table.row_number is not None and (by_time or not table.order)
+        if dialect.collect_by_number is None or not has_key or below > 2**24:
+            return dialect.collected(value, self.order)
+        time = q.call("COALESCE", dialect.fill(dialect.microseconds, "moment"), 2**63 - 1)
+        return dialect.fill(dialect.collect_by_number, value, time if by_time else 0, "log_row")
+
     def _read(self) -> str:
         dialect, table = self._chain.dialect, self._population.table
         case, activity = table_column(dialect, table.case), table_column(dialect, table.activity)
@@ -86,8 +97,8 @@ class Events:
             self.order += [self._sort_key(*pair) for pair in self._columns.items()]
 
         usable = [q.is_present(case), q.is_present(activity)]
-        if self._population.only_case is not None:
-            usable.append(q.op(q.cast(case, "TEXT"), "=", q.text(self._population.only_case)))
+        if ids := self._population.only_cases:
+            usable.append(q.is_in(q.cast(case, "TEXT"), [q.text(each) for each in ids]))
         events = q.select(columns, dialect.table(table.name, "e"), where=q.and_(*usable))
         return self._chain.add("events", "the log, one row an event", events)
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 from math import lcm
 
 from rconsql.compiler import sqltree as q
+from rconsql.compiler.activity_sets import FEWEST_ACTIVITIES
 from rconsql.compiler.chain import Chain
 from rconsql.compiler.graph import Op
 from rconsql.compiler.labels import Labeller
@@ -44,12 +45,14 @@ class Tallies:
         plan, chain = self.plan, self.chain
         needed = dict.fromkeys([*plan.formulas, *(f for of in plan.unions.values() for f in of)])
         batches = split_by_width(needed, plan, chain.dialect.max_labels)
+        sets = chain.dialect.has_bit_windows and len(plan.lowering.codes) >= FEWEST_ACTIVITIES
         parts, pieces = [], []
         for batch in batches:
             members = set(batch)
             terms = {plan.formulas[f]: plan.terms(f) for f in batch if f in plan.formulas}
             unions = {
-                n: plan.any_of(f for f in of if f in members) for n, of in plan.unions.items()
+                n: plan.any_of((f for f in of if f in members), sets)
+                for n, of in plan.unions.items()
             }
             tested = [rest for of in terms.values() for _, rest in of] + list(unions.values())
             labeller = Labeller(chain, self.traces, plan.lowering)
@@ -140,7 +143,10 @@ class Tallies:
         step = chain.add("blocks", "the traces of each block in which a formula holds", blocks)
         cases = q.op(dialect.fill(dialect.bit_count, "bits"), "*", self.copies)
         by_formula = [*self.groups, "formula"]
-        counts = [*by_formula, q.named(q.bigint(q.call("SUM", cases)), "trace_count")]
+        counts: list[Operand] = [
+            *by_formula,
+            q.named(q.bigint(q.call("SUM", cases)), "trace_count"),
+        ]
         return chain.add(
             "trace_counts", "their number", q.select(counts, step, group_by=by_formula)
         )

@@ -87,7 +87,12 @@ class Traces:
             return self._cases_step(q.named("case_id", "trace_id"))
         keys = [*self._population.groups, "letters"]
         trace_id = q.named(q.over(self._least_id(), keys), "trace_id")
-        columns = ["case_id", trace_id, *self._population.groups, *self._case_facts()]
+        columns: list[Operand] = [
+            "case_id",
+            trace_id,
+            *self._population.groups,
+            *self._case_facts(),
+        ]
         return self._chain.add("members", "each case's trace", q.select(columns, self._cases))
 
     def _least_id(self) -> Sql:
@@ -130,7 +135,9 @@ class Traces:
         self._cases = self._cases_step(
             q.named(q.count_rows(), "event_count"),
             q.named(
-                dialect.collected(letter, self.events.order), "letters", "its events, in order"
+                self.events.in_order(letter, self._code_count << len(conditions)),
+                "letters",
+                "its events, in order",
             ),
         )
         distinct = q.select(
@@ -169,7 +176,11 @@ class Traces:
         step = chain.add("ranked", "a number for each trace", ranked)
         block = dialect.fill(dialect.quotient, "trace_rank", BITS)
         bit = bit_at(q.op("trace_rank", "%", BITS))
-        columns = [*self.columns, q.named(block, "trace_block"), q.named(bit, "trace_bit")]
+        columns: list[Operand] = [
+            *self.columns,
+            q.named(block, "trace_block"),
+            q.named(bit, "trace_bit"),
+        ]
         self.keys += ["trace_block", "trace_bit"]
         self.columns += ["trace_block", "trace_bit"]
         return chain.add(

@@ -90,6 +90,7 @@ def _make_event_table(request: Request, raw: RawTable, name: str) -> EventTable:
         order=columns.order,
         row_number=ROW,
         columns={row[0]: column_kind(row[1]) for row in described if row[0] != ROW},
+        whole_microseconds=("timestamp", "TIMESTAMP") in (row[:2] for row in described),
         aliases={
             own: ours
             for own, ours in raw.layout.names.items()

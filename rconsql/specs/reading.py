@@ -34,7 +34,7 @@ def read_specification(spec: object) -> Specification:
 
 def _is_rule_text(spec: str) -> bool:
     # Unlike Path.exists, this takes text that is too long to be a path.
-    if os.path.exists(spec):  # noqa: PTH110
+    if os.path.exists(spec):
         return False
     if "\n" in spec or not spec.strip():
         return True

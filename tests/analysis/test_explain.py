@@ -37,7 +37,7 @@ def test_a_gain_equals_measuring_again_without_the_rule_or_case(text, log):
     }
     for kind in ("rule", "case"):
         gains = [row["gain"] for row in rows if row["kind"] == kind and row["gain"] is not None]
-        assert gains == sorted(gains, reverse=True)
+        assert gains == pytest.approx(sorted(gains, reverse=True), abs=1e-14)
 
 
 def test_gains_on_sepsis_equal_measuring_again(shared):

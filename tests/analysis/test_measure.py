@@ -50,7 +50,7 @@ def test_a_specification_that_is_never_activated_does_not_pass():
 
 
 def test_an_absent_activity_never_occurs_and_is_pointed_out():
-    with pytest.warns(RconsqlWarning, match="no activity 'Shipp'.*Did you mean 'Ship'"):
+    with pytest.warns(RconsqlWarning, match=r"no activity 'Shipp'.*Did you mean 'Ship'"):
         result = rconsql.measure(ORDERS, "Existence(Shipp)")
     assert result["confidence"].to_pylist() == [0, 0]
 
@@ -71,7 +71,9 @@ def test_a_group_column_that_clashes_with_a_result_column_is_renamed():
 
 
 def test_an_unknown_argument_is_refused():
-    with pytest.raises(RconsqlError, match="unknown argument 'timestmp'. Did you mean 'timestamp'"):
+    with pytest.raises(
+        RconsqlError, match=r"unknown argument 'timestmp'\. Did you mean 'timestamp'"
+    ):
         rconsql.measure(LOG, "Init(a)", timestmp="x")
 
 

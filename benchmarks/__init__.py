@@ -1,0 +1,1 @@
+"""Times whole rconsql processes. docs/performance.md holds the current figures."""

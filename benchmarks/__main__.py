@@ -1,0 +1,27 @@
+"""`python -m benchmarks [PART...]` prints each part's figures as a Markdown table."""
+
+import sys
+from tempfile import TemporaryDirectory
+
+from benchmarks import engines, files, peer, responsiveness, warehouse, worst_case
+from benchmarks.data import SHARED, Data
+
+PARTS = {
+    "files": files.run,
+    "peer": peer.run,
+    "warehouse": warehouse.run,
+    "worst": worst_case.run,
+    "engines": engines.run,
+    "responsiveness": responsiveness.run,
+}
+
+if __name__ == "__main__":
+    chosen = sys.argv[1:] or list(PARTS)
+    if unknown := set(chosen) - set(PARTS):
+        sys.exit(f"No part {unknown.pop()!r}. Choose among {', '.join(PARTS)}.")
+    if not SHARED.is_dir():
+        sys.exit("The public logs are not in ../shared. See datasets/README.md.")
+    with TemporaryDirectory(prefix="rconsql-benchmark-") as folder:
+        data = Data(folder)
+        for part in chosen:
+            PARTS[part](data)

@@ -1,0 +1,84 @@
+"""The same logs, measured where they live on PostgreSQL and on local Spark.
+
+Both servers run on this machine. The time is that of the client's whole process.
+"""
+
+import re
+import sys
+from collections import Counter
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import duckdb
+import psycopg
+
+import rconsql
+from benchmarks.data import CONFIDENCE, spec
+from benchmarks.timing import compare, print_table
+from tests.warehouse.servers import connect_url, postgres_server, spark_session
+
+# Table, log, copies, and the rules to measure it with.
+TABLES = [
+    ("sepsis", "Sepsis", 1, ["sepsis_95", "sepsis_all"]),
+    ("bpic12_40", "BPIC12", 40, ["bpic12_95"]),
+]
+HEADERS = ["Engine", "Table and rules", "Time"]
+
+
+def _timed(engine, url):
+    client = Path(sys.executable).with_name("rconsql")  # This one has the drivers.
+    for table, _, _, specifications in TABLES:
+        for rules in specifications:
+            options = ["--db", url, "--order", "position", "--format", "csv"]
+            [timing] = compare([client, "measure", table, spec(rules), *options], runs=3)
+            timing.expect_confidence(CONFIDENCE[rules])
+            yield engine, f"{table}, {rules}", timing.cells[0]
+
+
+def _statement(dialect):
+    return rconsql.to_sql(spec("bpic12_95"), "bpic12_40", dialect, order="position").rstrip(";\n")
+
+
+def _operators(engine, plan, pattern):
+    counts = Counter(re.findall(pattern, plan))
+    return engine, "its plan for bpic12_40", ", ".join(f"{n} {name}" for name, n in counts.items())
+
+
+def _postgres(data):
+    with (
+        TemporaryDirectory() as folder,
+        postgres_server(folder) as url,
+        psycopg.connect(url, autocommit=True) as connection,
+    ):
+        for table, log, copies, _ in TABLES:
+            text = data.folder / "copy.csv"
+            duckdb.read_parquet(str(data.repeated(log, copies))).write_csv(str(text), header=False)
+            connection.execute(
+                f"CREATE UNLOGGED TABLE {table} "
+                '(case_id text, activity text, "timestamp" timestamp, position bigint)'
+            )
+            copying = f"COPY {table} FROM STDIN (FORMAT csv)"
+            with connection.cursor().copy(copying) as copy, text.open("rb") as source:
+                while block := source.read(1 << 20):
+                    copy.write(block)
+            connection.execute(f"VACUUM ANALYZE {table}")
+        yield from _timed("PostgreSQL", url)
+        lines = connection.execute(f"EXPLAIN {_statement('postgres')}").fetchall()
+        plan = "\n".join(line for (line,) in lines)
+        yield _operators("PostgreSQL", plan, r"(Seq Scan|Sort|WindowAgg|Nested Loop)(?= on| +\()")
+
+
+def _spark(data):
+    settings = {"spark.driver.memory": "8g", "spark.sql.shuffle.partitions": "8"}
+    with TemporaryDirectory() as folder, spark_session(folder, **settings) as session:
+        for table, log, copies, _ in TABLES:
+            session.read.parquet(str(data.repeated(log, copies))).write.saveAsTable(table)
+        yield from _timed("Spark", connect_url(session))
+        [(plan,)] = session.sql(f"EXPLAIN {_statement('spark')}").collect()
+        yield _operators("Spark", plan, r"- (FileScan|Exchange|Sort|Window) ")
+
+
+def run(data):
+    print_table(
+        "Other engines", HEADERS, (row for rows in (_postgres, _spark) for row in rows(data))
+    )

@@ -6,14 +6,11 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from rconsql.errors import RconsqlError
-from rconsql.limits import MAX_VALUE_BYTES
+from rconsql.limits import MAX_COLUMNS, MAX_VALUE_BYTES
 from rconsql.logs.options import ReadOptions
 
 if TYPE_CHECKING:
     import duckdb
-
-MAX_COLUMNS = 2_000
-MAX_LINE_BYTES = 16_000_000
 
 
 @dataclass(frozen=True)

@@ -4,8 +4,7 @@ import zipfile
 import openpyxl
 import pytest
 
-from rconsql.limits import MAX_VALUE_BYTES, MAX_XML_DEPTH
-from rconsql.logs.request import MAX_COLUMNS, MAX_LINE_BYTES
+from rconsql.limits import MAX_COLUMNS, MAX_LINE_BYTES, MAX_VALUE_BYTES, MAX_XML_DEPTH
 from tests.logs.support import attribute, event, read, refusal, save_workbook, trace, xes
 
 WITH_VALUE = {

@@ -7,10 +7,11 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 from rconsql.errors import RconsqlError
+from rconsql.limits import MAX_COLUMNS
 from rconsql.logs.columns import count_roles
 from rconsql.logs.quoting import shown
 from rconsql.logs.raw_table import PADDING
-from rconsql.logs.request import MAX_COLUMNS, Request
+from rconsql.logs.request import Request
 
 SEARCHED_ROWS = 100
 SAMPLE_ROWS = 1_000

@@ -12,7 +12,7 @@ from typing import Any
 from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
 
 from rconsql.errors import did_you_mean
-from rconsql.limits import MAX_VALUE_BYTES
+from rconsql.limits import MAX_SHEET_CELLS, MAX_VALUE_BYTES
 from rconsql.logs.columns import listing
 from rconsql.logs.formats.cells import CellTable
 from rconsql.logs.formats.header import SAMPLE_ROWS, SEARCHED_ROWS, find_header
@@ -20,8 +20,6 @@ from rconsql.logs.log_file import LogFile
 from rconsql.logs.quoting import first_line
 from rconsql.logs.raw_table import RawTable
 from rconsql.logs.request import Request, is_too_long
-
-MAX_SHEET_CELLS = 50_000_000
 
 Row = tuple[int, list[str]]
 

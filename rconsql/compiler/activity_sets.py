@@ -7,14 +7,12 @@ ahead, as the bits of an integer, answers `F a` for 62 of them at the cost of on
 from collections import defaultdict
 from collections.abc import Callable
 
-from sqlglot import exp
-
 from rconsql.compiler import sqltree as q
 from rconsql.compiler.dialects import Dialect
 from rconsql.compiler.graph import Graph, Node, Op, Search
 from rconsql.compiler.layers import Label, Layers, Reach, derived
 from rconsql.compiler.sqltree import Sql
-from rconsql.compiler.traces import BITS, bit_at
+from rconsql.compiler.traces import BITS
 
 FEWEST_ACTIVITIES = 8
 """With fewer, distances cost little and are easier to read."""
@@ -57,11 +55,7 @@ class ActivitySets:
             wanted[code // BITS] |= 1 << code % BITS
         columns = {word: sets(forward, word) for word in sorted(wanted)}
         tests = [
-            q.op(
-                exp.Paren(this=exp.BitwiseAnd(this=column.sql, expression=q.sql(wanted[word]))),
-                ">",
-                0,
-            )
+            q.op(self._dialect.fill(self._dialect.bit_and, column.sql, wanted[word]), ">", 0)
             for word, column in columns.items()
         ]
         return derived(q.or_(*tests), *columns.values())
@@ -95,7 +89,8 @@ class ActivitySets:
 
     def _bit(self, word: int) -> Sql:
         in_word = q.op(self._dialect.fill(self._dialect.quotient, "code", BITS), "=", word)
-        return q.case((in_word, bit_at(q.op("code", "%", BITS))), otherwise=0)
+        bit = self._dialect.fill(self._dialect.bit, q.op("code", "%", BITS))
+        return q.case((in_word, bit), otherwise=0)
 
     def _beyond(self, forward: bool, word: int) -> Label:
         side = "later" if forward else "earlier"

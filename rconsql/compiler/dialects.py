@@ -47,6 +47,9 @@ class Dialect:
     """The array again, where `collect` has to give something else."""
     part: str = "SPLIT_PART(_1, _2, _3)"
     """Part _3, from 1, of text _1 between separators _2."""
+    bit: str = "CAST(POWER(CAST(2 AS DOUBLE PRECISION), _1) AS BIGINT)"
+    """The integer with bit _1 alone. Doubles hold powers of two exactly."""
+    bit_and: str = "(_1 & _2)"
     bit_or: str = "BIT_OR"
     """The name of the aggregate."""
     bit_count: str = "BIT_COUNT(_1)"
@@ -210,6 +213,7 @@ CLICKHOUSE = Dialect(
     has_bit_windows=True,
     microseconds="toUnixTimestamp64Micro(toDateTime64(_1, 6, 'UTC'))",
     quotient="intDiv(_1, _2)",
+    bit_and="bitAnd(_1, _2)",
     bit_or="groupBitOr",
     bit_count="bitCount(_1)",
     split="splitByString(_2, _1)",
@@ -233,6 +237,7 @@ SNOWFLAKE = Dialect(
     unnest="SELECT u.value AS item, u.index + 1 AS place "
     "FROM _0, LATERAL FLATTEN(INPUT => items) AS u",
     collect="ARRAY_AGG(_1) WITHIN GROUP (ORDER BY _2)",
+    bit="BITSHIFTLEFT(1, _1)",
     bit_or="BITOR_AGG",
     bit_count=f"({' + '.join(f'GETBIT(_1, {bit})' for bit in range(62))})",
     infinity="inf",

@@ -17,11 +17,6 @@ BITS = 62
 """How many flags fit a signed 64-bit integer, with room to spare."""
 
 
-def bit_at(place: Sql) -> Sql:
-    """Doubles hold powers of two exactly, and every engine spells its shift differently."""
-    return q.bigint(q.call("POWER", q.double(2), place))
-
-
 class Detail(Enum):
     """What a query needs of the traces beyond their letters."""
 
@@ -175,7 +170,7 @@ class Traces:
         ranked = q.select([q.everything(), q.named(q.bigint(rank), "trace_rank")], self.step)
         step = chain.add("ranked", "a number for each trace", ranked)
         block = dialect.fill(dialect.quotient, "trace_rank", BITS)
-        bit = bit_at(q.op("trace_rank", "%", BITS))
+        bit = dialect.fill(dialect.bit, q.op("trace_rank", "%", BITS))
         columns: list[Operand] = [
             *self.columns,
             q.named(block, "trace_block"),

@@ -118,12 +118,10 @@ class Spark(Engine):
     def write(self, target: TableName, sql: str, log: TableName, replacing: bool) -> None:
         table = self.quoted(target)
         with self.guarded():
-            if replacing and self._log_reads(target, log):
-                raise holds_the_log(target)
-            if replacing and self._session.catalog.getTable(table).tableType in _VIEWS:
-                raise is_no_table(target)
-            if replacing and self._replaces_atomically(table, sql):
-                return
+            if replacing:
+                self._check_replaceable(target, log)
+                if self._replaces_atomically(table, sql):
+                    return
             # Without a transactional table format, the nearest thing is to finish, then rename.
             new, old = (
                 self.quoted((*target[:-1], f"rconsql_{age}_{uuid4().hex}"))
@@ -152,14 +150,17 @@ class Spark(Engine):
             return False
         return True
 
-    def _log_reads(self, target: TableName, log: TableName) -> bool:
-        """By its files, or its name in the log's plan: to refuse too much is the safe side."""
+    def _check_replaceable(self, target: TableName, log: TableName) -> None:
+        # By the last part of its name in the log's plan: to refuse too much is the safe side.
+        [(plan,)] = self._run(f"EXPLAIN EXTENDED SELECT * FROM {self.quoted(log)}")
+        if re.search(rf"[.\[ `]{re.escape(target[-1])}(?![\w#])", plan, re.I):
+            raise holds_the_log(target)
+        if self._session.catalog.getTable(self.quoted(target)).tableType in _VIEWS:
+            raise is_no_table(target)
+        # A view can also read the table's files by their path.
         ours, theirs = (self._session.table(self.quoted(n)).inputFiles() for n in (target, log))
         if set(ours) & set(theirs):
-            return True
-        [(plan,)] = self._run(f"EXPLAIN EXTENDED SELECT * FROM {self.quoted(log)}")
-        mention = rf"[.\[ `]{re.escape(target[-1])}(?![\w#])"
-        return re.search(mention, plan, re.I) is not None
+            raise holds_the_log(target)
 
 
 def _remote_session(address: str) -> Any:

@@ -45,6 +45,10 @@ def _none() -> Sql:
     return q.op("trace_length", "+", 1)
 
 
+def _exclusive(one: Node, other: Node) -> bool:
+    return one.codes is not None and other.codes is not None and one.codes.isdisjoint(other.codes)
+
+
 class Searches:
     def __init__(
         self, chain: Chain, graph: Graph, events: Events, layers: Layers, formulas: Formulas
@@ -78,8 +82,12 @@ class Searches:
             stops.append(
                 self._to_nearest(self._graph.true, Reach(search.forward, ("code",)), STEPS)
             )
-        tests = [q.op(steps.sql, "<=", stop.sql) for stop in stops]
-        tests.append(q.op(steps.sql, "<=", "trace_length"))
+        if hold is not self._graph.true and _exclusive(goal, self._graph.not_(hold)):
+            # No event is both, so the two distances are equal only if neither ever comes.
+            tests = [q.op(steps.sql, "<", stops[0].sql)]
+        else:
+            tests = [q.op(steps.sql, "<=", stop.sql) for stop in stops]
+            tests.append(q.op(steps.sql, "<=", "trace_length"))
         if search.bound is None:
             return derived(q.and_(*tests), steps, *stops)
         time = distance(TIME)

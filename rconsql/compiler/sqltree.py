@@ -36,6 +36,7 @@ _OPPOSITES: dict[type[exp.Expr], type[exp.Expr]] = {
     exp.EQ: exp.NEQ,
     exp.LTE: exp.GT,
     exp.GT: exp.LTE,
+    exp.LT: exp.GTE,
     exp.GTE: exp.LT,
 }
 _TIGHTEST = 9

@@ -206,6 +206,7 @@ SPARK = Dialect(
     collect_by_tuple="SORT_ARRAY(COLLECT_LIST(STRUCT(_1, _2 AS letter))).letter",
     like_escapes_backslash=True,
     substitutes_variables=True,
+    max_depth=50,  # Its analyzer stops after 100 passes, and needs two for each step.
 )
 CLICKHOUSE = Dialect(
     "clickhouse",

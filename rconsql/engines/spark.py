@@ -32,6 +32,7 @@ from rconsql.errors import RconsqlError, missing_extra
 
 _VIEWS = ("VIEW", "TEMPORARY")
 _TIME_ZONE = "spark.sql.session.timeZone"
+_ANALYZER_PASSES = "spark.sql.analyzer.maxIterations"
 _UNREACHABLE = "Check that the Spark Connect server runs, and the address: sc://host:15002."
 _KINDS: dict[type, ColumnKind] = {
     types.StringType: "text",
@@ -196,11 +197,17 @@ def open_spark(db: Any) -> Iterator[Spark]:
             with suppress(PySparkException, Py4JError):
                 action(*arguments)
 
+        def change(setting: str, value: str) -> None:
+            stack.callback(undo, session.conf.set, setting, session.conf.get(setting))
+            session.conf.set(setting, value)
+
         if is_ours:
             stack.callback(undo, session.stop)
         with engine.guarded():
-            stack.callback(undo, session.conf.set, _TIME_ZONE, session.conf.get(_TIME_ZONE))
-            session.conf.set(_TIME_ZONE, "UTC")
+            change(_TIME_ZONE, "UTC")
+            # Only deeply nested rules need more passes, and a managed Spark may refuse the setting.
+            with suppress(AnalysisException):
+                change(_ANALYZER_PASSES, "1000")
             stack.callback(undo, session.removeTag, engine.tag)
             session.addTag(engine.tag)
         yield engine

@@ -10,7 +10,7 @@ import pytest
 from tests.conftest import ROOT, require
 from tests.warehouse import servers, warehouses
 
-# Small logs gain nothing from Spark's generated code or from Java's optimising compiler.
+# Small logs gain nothing from generated code, adaptive plans or Java's optimising compiler.
 _QUICK_SPARK = {
     "spark.sql.codegen.wholeStage": "false",
     "spark.sql.adaptive.enabled": "false",

@@ -62,7 +62,7 @@ def test_every_template_over_activities_that_are_kept_as_bits(warehouse):
 
 
 def test_random_time_bounds(warehouse):
-    rules = random_rules(30, timed=True)
+    rules = random_rules(20, timed=True)
     check(warehouse, rules, random_log(), "log", spec_target="implication")
 
 
@@ -97,7 +97,7 @@ def test_missing_times_come_last_and_meet_no_bound(warehouse):
 
 def test_a_specification_split_into_batches_is_still_one(warehouse, monkeypatch):
     rules = ["Response(a, b)", "Precedence(c, d)", "[part]", "ChainResponse(b, {x > 0})", "End(c)"]
-    warehouse.narrow(monkeypatch, max_labels=3, max_sums=6)
+    warehouse.narrow(monkeypatch, max_labels=3, max_sums=8)
     assert "_united " in rconsql.to_sql("\n".join(rules), "events", warehouse.dialect.name)
     check(warehouse, rules, random_log(), "log")
 

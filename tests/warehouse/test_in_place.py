@@ -46,6 +46,15 @@ def test_a_specification_wider_than_a_select_list(warehouse):
     assert_agrees(rows, text, log, "log")
 
 
+@on("spark")
+def test_a_rule_too_deep_to_print_runs_in_place_on_spark(warehouse):
+    text, log = "a => " + "X " * 42 + "b", log_of("a" * 44 + "b")
+    with pytest.raises(RconsqlError, match="nested steps, and Spark takes 50"):
+        rconsql.to_sql(text, "events", "spark")
+    rows = warehouse.measure(warehouse.put(as_table(log)), text, "log", "confidence")
+    assert_agrees(rows, text, log, "log")
+
+
 @on("postgres")
 def test_types_that_only_postgres_has(warehouse):
     name = new_name()

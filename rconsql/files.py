@@ -22,6 +22,8 @@ def replacing(target: PathLike) -> Iterator[Path]:
         scratch = final.with_name(f".{final.stem}.{os.getpid()}.tmp{final.suffix}")
         scratch.touch()
         try:
+            if final.is_file():
+                scratch.chmod(final.stat().st_mode)  # A private file stays private.
             yield scratch
             scratch.replace(final)
         finally:

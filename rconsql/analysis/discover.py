@@ -7,7 +7,7 @@ from typing import Any, Unpack
 import pyarrow as pa
 
 from rconsql.analysis.log import Log, open_log
-from rconsql.analysis.options import LogOptions, Names, check_share, listed, reaches
+from rconsql.analysis.options import LogOptions, Names, check_share, listed, reaches, texts
 from rconsql.analysis.selection import EventClass, select_rules
 from rconsql.compiler.chain import Chain
 from rconsql.compiler.measures import BUILT_IN
@@ -30,10 +30,11 @@ _MEASURES = [
 def _mining(
     log: object, templates: str | Iterable[str], activities: Names, options: Mapping[str, Any]
 ) -> Iterator[tuple[Log, list[Rule]]]:
-    wanted = patterns(templates)
+    wanted = patterns(texts("templates", templates))
     with open_log(log, options, Specification(tuple(wanted))) as opened:
         known = opened.activities
-        chosen = (activities,) if activities in known else listed(activities)
+        is_one = isinstance(activities, str) and activities in known  # It may hold a comma.
+        chosen = (activities,) if is_one else listed("activities", activities)
         for activity in chosen:
             if activity not in known:
                 raise RconsqlError(

@@ -36,7 +36,7 @@ def _windows(window: int | None, step: int | None, period: str | None, order: st
             f"each case would be in more than {MAX_WINDOW_OVERLAP:,} windows, which is the limit. "
             "Raise --step."
         )
-    return Windows(window, step or window, by_start=order == "start")
+    return Windows(int(window), int(step or window), by_start=order == "start")
 
 
 def drift_of(

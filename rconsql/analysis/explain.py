@@ -55,8 +55,9 @@ def story(log: Log, specification: Specification, *cases: str) -> pa.Table:
     timed = request.population.table.timestamp is not None
     labels = log.fetch(event_level, request, with_times=timed)
     if not labels.num_rows:
+        among = " among those of --where" * (log.population.where is not None)
         raise RconsqlError(
-            f"{log.title} has no case {cases[0]!r}. Take an id from `explain` without --case. "
+            f"{log.title} has no case {cases[0]!r}{among}. `explain` without --case lists some. "
             "The column of case ids is named with --case-column here."
         )
     verdicts = labels.select(["case_id", "position", "name", "verdict"]).to_pylist()
@@ -87,5 +88,5 @@ def explain(
     specification = read_specification(spec)
     with open_log(log, {**options, "case": case_column}, specification) as opened:
         if case is None:
-            return costs(opened, specification, cases)
+            return costs(opened, specification, int(cases))
         return story(opened, specification, str(case))

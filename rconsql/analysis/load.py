@@ -6,7 +6,7 @@ from typing import Unpack
 
 import pyarrow as pa
 
-from rconsql.analysis.options import LoadOptions, check_keywords, read_options
+from rconsql.analysis.options import LoadOptions, check_keywords, check_text, read_options
 from rconsql.engines.connecting import is_address, refuse_address_as_log
 from rconsql.engines.duckdb import open_duckdb
 from rconsql.engines.names import parse_table_name
@@ -15,6 +15,8 @@ from rconsql.errors import RconsqlError
 from rconsql.files import PathLike
 from rconsql.logs.reading import read_log
 from rconsql.progress import announce
+
+_OTHER_FORMATS = (".csv", ".tsv", ".parquet", ".json", ".jsonl", ".xes", ".xlsx", ".gz", ".txt")
 
 
 def load(
@@ -32,6 +34,9 @@ def load(
     check_keywords(options, LoadOptions.__optional_keys__)
     if not isinstance(database, str | os.PathLike) or is_address(os.fspath(database)):
         raise RconsqlError("`load` writes DuckDB files only. Give the path of one.")
+    if Path(database).suffix.lower() in _OTHER_FORMATS:
+        raise RconsqlError(f"{database}: `load` writes a DuckDB file. Name it such as log.duckdb.")
+    check_text(table=table)
     refuse_address_as_log(log)
     name = parse_table_name(table)
     with open_duckdb(memory_limit=options.get("memory_limit")) as engine, engine.guarded():

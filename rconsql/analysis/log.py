@@ -117,7 +117,8 @@ def open_log(
         opened = Log(engine, binding.bind(engine, table, needs, title), title)
         if not opened.activities:
             raise RconsqlError(
-                f"{title}: no case meets --where {options.get('where')!r}. Widen it."
+                f"{title}: no case meets --where. Widen it, and mind that a case's value of an "
+                "attribute is its first one."
             )
         if specification:
             opened.warn_of_absent(specification.activities())

@@ -15,6 +15,7 @@ from rconsql.analysis.options import (
     check_share,
     is_conjunction,
     reaches,
+    texts,
 )
 from rconsql.compiler.arithmetic import parse_measure
 from rconsql.compiler.chain import statement
@@ -33,6 +34,8 @@ _TYPICAL_TRACE_LENGTH = 5
 
 
 def checked_measures(choice: MeasureChoice) -> list[Measure]:
+    if choice is not None and not isinstance(choice, Mapping):
+        choice = texts("measures", choice)
     measures = choose_measures(choice)
     for each in measures:
         parse_measure(each)

@@ -1,14 +1,17 @@
 """The keyword arguments that every function with a log takes."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import fields
+from numbers import Integral, Real
 from typing import Any, TypedDict
 
 from rconsql.errors import RconsqlError, did_you_mean
-from rconsql.logic.conditions import Expression, is_correlation
+from rconsql.logic.conditions import Expression, all_of, is_correlation
 from rconsql.logs.options import ReadOptions
 
-Names = str | Sequence[str] | None
+Names = str | Iterable[str] | None
+
+_NOT_TEXT = ("order", "drop_bad_rows")
 
 
 class FileOptions(TypedDict, total=False):
@@ -37,8 +40,8 @@ class LoadOptions(FileOptions, total=False):
 class SourceOptions(FileOptions, total=False):
     db: object
     """A DuckDB file, a postgresql:// or sc:// URL, or a connection or Spark session."""
-    where: str | None
-    """A condition on attributes that selects cases."""
+    where: Names
+    """A condition on attributes that selects cases, or several that must all hold."""
 
 
 class LogOptions(SourceOptions, total=False):
@@ -52,18 +55,35 @@ def check_keywords(options: Mapping[str, Any], allowed: Iterable[str]) -> None:
         )
 
 
-def listed(names: Names) -> tuple[str, ...]:
-    """The names, given as a sequence or between commas."""
-    if isinstance(names, str):
-        return tuple(name.strip() for name in names.split(",") if name.strip())
-    return tuple(names or ())
+def check_text(**arguments: object) -> None:
+    for name, value in arguments.items():
+        if not isinstance(value, str):
+            raise RconsqlError(f"the argument {name} is a {type(value).__name__}. Give it text.")
+
+
+def texts(name: str, given: object) -> tuple[str, ...]:
+    """An argument that is one text, any collection of texts, or None."""
+    if given is None:
+        return ()
+    items = tuple(given) if isinstance(given, Iterable) and not isinstance(given, str) else (given,)
+    if not all(isinstance(item, str) for item in items):
+        raise RconsqlError(f"the argument {name} holds more than text. Give text, or a list of it.")
+    return tuple(map(str, items))
+
+
+def listed(name: str, given: Names) -> tuple[str, ...]:
+    """The names, given as a collection or between commas."""
+    if isinstance(given, str):
+        return tuple(item.strip() for item in given.split(",") if item.strip())
+    return texts(name, given)
 
 
 def read_options(options: Mapping[str, Any]) -> ReadOptions:
     given = {
         field.name: options[field.name] for field in fields(ReadOptions) if field.name in options
     }
-    given["order"] = listed(options.get("order"))
+    check_text(**{k: v for k, v in given.items() if v is not None and k not in _NOT_TEXT})
+    given["order"] = listed("order", options.get("order"))
     return ReadOptions(**given)
 
 
@@ -72,13 +92,13 @@ def check_choice(flag: str, value: object, choices: Iterable[str]) -> None:
         raise RconsqlError(f"{flag} cannot be {value!r}. Choose one of {', '.join(choices)}.")
 
 
-def check_share(flag: str, value: float | None) -> None:
-    if value is not None and not (isinstance(value, int | float) and 0 <= value <= 1):
+def check_share(flag: str, value: object) -> None:
+    if value is not None and not (isinstance(value, Real) and 0 <= float(value) <= 1):
         raise RconsqlError(f"{flag} cannot be {value!r}. Give a share from 0 to 1, such as 0.95.")
 
 
-def check_count(flag: str, value: int | None) -> None:
-    if value is not None and not (isinstance(value, int) and 0 < value < 2**31):
+def check_count(flag: str, value: object) -> None:
+    if value is not None and not (isinstance(value, Integral) and 0 < int(value) < 2**31):
         raise RconsqlError(f"{flag} cannot be {value!r}. Give a whole number from 1.")
 
 
@@ -93,15 +113,15 @@ def is_conjunction(spec_target: str) -> bool:
 
 
 def grouping(by: Names) -> tuple[str, ...]:
-    return tuple(dict.fromkeys((by,) if isinstance(by, str) else by or ()))
+    return tuple(dict.fromkeys(texts("by", by)))
 
 
-def selection(where: str | None) -> Expression | None:
-    if where is None:
+def selection(where: Names) -> Expression | None:
+    if not (conditions := texts("where", where)):
         return None
     from rconsql.logic.parsing import parse_condition
 
-    condition = parse_condition(where, "--where")
+    condition = all_of([parse_condition(each, "--where") for each in conditions])
     if is_correlation(condition):
         raise RconsqlError(
             "--where looks at one case, so it has no activating event. Drop A., same and different."

@@ -5,6 +5,7 @@ from rconsql.analysis.measure import checked_measures
 from rconsql.analysis.options import (
     Names,
     check_choice,
+    check_text,
     grouping,
     is_conjunction,
     listed,
@@ -29,7 +30,7 @@ def to_sql(
     by: Names = None,
     *,
     spec_target: str = "conjunction",
-    where: str | None = None,
+    where: Names = None,
     view: str | None = None,
     dbt: bool = False,
     case: str = "case_id",
@@ -43,19 +44,21 @@ def to_sql(
     `ref`, or is `source_name.table_name`, for `source`.
     """
     check_choice("--level", level, LEVELS)
+    check_text(table=table, dialect=dialect, case=case, activity=activity, timestamp=timestamp)
+    if view is not None and parse_table_name(view) == parse_table_name(table):
+        raise RconsqlError(f"the view {view} would read itself. Give --view another name.")
     if dbt and view is not None:
         raise RconsqlError("dbt makes the view itself, so --dbt takes no --view. Drop one of them.")
     engine, chosen = find_dialect(dialect), checked_measures(measures)
     rules = read_specification(spec).rules
     needs = Needs(rules, grouping(by), selection(where))
-    ordering = listed(order) or (timestamp,)
+    ordering = listed("order", order) or (timestamp,)
     # A table that is ordered by other columns need not have a timestamp.
     uses_time = needs.timed or timestamp in (*ordering, *needs.attributes)
     name = dbt_source(table) if dbt else parse_table_name(table)
     events = EventTable(name, case, activity, timestamp if uses_time else None, ordering)
-    request = Request(
-        rules, bind_blindly(engine, events, needs, table), chosen, is_conjunction(spec_target)
-    )
+    population, _ = bind_blindly(engine, events, needs, table)
+    request = Request(rules, population, chosen, is_conjunction(spec_target))
     if dbt:
         return dbt_model(engine, request, level)
     return script(engine, request, level, None if view is None else parse_table_name(view))

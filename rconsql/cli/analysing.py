@@ -66,10 +66,13 @@ def drift(log: str, spec: str, plot: str | None, **options: Any) -> None:
     output = Output.take(options, log, spec)
     result = with_plot(plot, lambda: rconsql.drift(log, spec, **shared.given(options)))
     keys = 2 + len(set(options["by"]))
-    hidden = ["first_timestamp"] if options["period"] else []
+    hidden = []
     if len(result["name"].unique()) == 1:
-        keys, hidden = keys - 1, [*hidden, "name"]
-    output.write(result.to_batches(), views.first_rows(keys, *hidden))
+        keys, hidden = keys - 1, ["name"]
+    spare = views.spare_columns(chose_measures=options["measures"] is not None)
+    if options["period"]:
+        spare.insert(0, "first_timestamp")
+    output.write(result.to_batches(), views.first_rows(keys, spare, hidden))
 
 
 @click.command(cls=shared.Command, short_help="Write an HTML page with charts.")

@@ -7,9 +7,10 @@ import click
 import rconsql
 from rconsql.cli import options as shared
 from rconsql.cli.output import Output, check_target
-from rconsql.cli.status import counted, end_progress, printable
+from rconsql.cli.status import end_progress, printable
 from rconsql.errors import RconsqlError
 from rconsql.files import write_text
+from rconsql.phrases import counted
 
 _KEY_COLUMNS = {"trace": 2, "event": 3, "stats": 2}
 
@@ -55,14 +56,15 @@ def measure(log: str, spec: str, **options: Any) -> None:
     arguments = (level, measures, by, spec_target, fail_under, into, shared.given(options))
     with measuring(log, spec, *arguments) as work:
         groups = len(work.request.population.by)
+        spare = views.spare_columns(chose_measures=measures is not None)
         if into is not None:
             [written] = work.store(into, replace).to_pylist()
             end_progress()
             click.echo(f"Wrote {counted(written['rows'], 'row')} into {printable(into)}.")
         elif level == "log":
-            output.write(work.batches(), views.weakest_first(groups))
+            output.write(work.batches(), views.weakest_first(groups, spare))
         else:
-            output.write(work.batches(), views.first_rows(_KEY_COLUMNS[level] + groups))
+            output.write(work.batches(), views.first_rows(_KEY_COLUMNS[level] + groups, spare))
         work.require(fail_under)
 
 
@@ -95,7 +97,7 @@ def sql(spec: str, output: str | None, **options: Any) -> None:
       rconsql sql rules.rcon --table events --dialect postgres --view compliance
     """
     text = rconsql.to_sql(spec, **shared.given(options))
-    if output is None:
+    if output is None or output == "-":
         click.echo(text.encode(), nl=False)
     else:
         check_target(output, spec)

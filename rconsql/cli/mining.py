@@ -8,7 +8,8 @@ import rconsql
 from rconsql.cli import options as shared
 from rconsql.cli.output import Output, check_target
 from rconsql.cli.plotting import with_plot
-from rconsql.cli.status import counted, printable, say
+from rconsql.cli.status import printable, say
+from rconsql.phrases import counted
 
 
 def _threshold(flag: str, text: str) -> shared.Decorator:
@@ -44,7 +45,7 @@ def discover(log: str, spec: str | None, no_prune: bool, **options: Any) -> None
     if spec is not None:
         check_target(spec, log)
     mined = rconsql.discover(log, prune=not no_prune, output=spec, **shared.given(options))
-    output.write(mined.to_batches(), views.weakest_first())
+    output.write(mined.to_batches(), views.weakest_first(spare=["trace_support"]))
     if spec is not None:
         say(f"Wrote {counted(mined.num_rows - 1, 'rule')} to {printable(spec)}.")
 

@@ -18,7 +18,12 @@ class Command(click.Command):
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         for title, reading in (("Options", False), ("Reading the log", True)):
-            options = [p for p in self.get_params(ctx) if isinstance(p, _ReadingOption) == reading]
+            options = [
+                option
+                for option in self.get_params(ctx)
+                if isinstance(option, click.Option)
+                and isinstance(option, _ReadingOption) == reading
+            ]
             if rows := [row for option in options if (row := option.get_help_record(ctx))]:
                 with formatter.section(title):
                     formatter.write_dl(rows, col_max=26)
@@ -63,7 +68,10 @@ files = together(
 )
 
 where = click.option(
-    "--where", metavar="CONDITION", help="Only the cases that meet it, such as \"region = 'EU'\"."
+    "--where",
+    metavar="CONDITION",
+    multiple=True,
+    help="Only the cases whose first values meet it, such as \"region = 'EU'\". Repeatable.",
 )
 
 

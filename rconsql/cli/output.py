@@ -20,7 +20,6 @@ if TYPE_CHECKING:
     import pyarrow as pa
 
 _EXTENSIONS = {".csv": "csv", ".json": "json", ".parquet": "parquet", ".txt": "table"}
-_TOP = 20
 
 
 @dataclass(frozen=True)
@@ -28,7 +27,10 @@ class Page:
     """The room for a table: its width, and how many rows of a long list to show."""
 
     width: int
-    top: int
+    chosen_top: int | None
+
+    def top(self, default: int = 20) -> int:
+        return default if self.chosen_top is None else self.chosen_top or sys.maxsize
 
 
 View = Callable[[Iterator[Row], Page], str]
@@ -38,14 +40,14 @@ View = Callable[[Iterator[Row], Page], str]
 class Output:
     file: str | None
     format: str
-    top: int
+    top: int | None
 
     @classmethod
     def take(cls, options: dict[str, Any], *inputs: str) -> "Output":
         """Remove the output options from `options`, and check them before any work is done."""
         file, chosen, top = (options.pop(key, None) for key in ("output", "output_format", "top"))
-        if file is None:
-            return cls(None, chosen or "table", _TOP if top is None else top or sys.maxsize)
+        if file in (None, "-"):
+            return cls(None, chosen or "table", top)
         check_target(file, *inputs, options.get("db") or "")
         implied = _EXTENSIONS.get(Path(file).suffix.lower())
         if implied is None and chosen is None:
@@ -57,7 +59,7 @@ class Output:
             raise RconsqlError(
                 f"{file}: the extension is not that of --format {chosen}. Change one."
             )
-        return cls(file, chosen or implied or "table", top or sys.maxsize)
+        return cls(file, chosen or implied or "table", top or 0)
 
     def write(self, batches: "Iterable[pa.RecordBatch]", view: View) -> None:
         rest = iter(batches)
@@ -88,6 +90,6 @@ def check_target(file: str, *inputs: str) -> None:
     """Refuse to write over an input, or into a folder that is not there."""
     # Unlike Path.exists, this takes any text: an input may be a rule or a URL.
     if exists(file) and any(exists(each) and Path(file).samefile(each) for each in inputs):
-        raise RconsqlError(f"{file} is an input of this command. Give -o another file.")
+        raise RconsqlError(f"{file} is an input of this command. Write to another file.")
     if not exists(Path(file).parent):
         raise RconsqlError(f"{file}: the folder {Path(file).parent} does not exist. Make it first.")

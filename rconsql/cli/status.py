@@ -80,7 +80,3 @@ def showing_progress() -> Iterator[None]:
         done.set()
         end_progress()
         progress.listener.reset(token)
-
-
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"

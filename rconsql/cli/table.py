@@ -8,7 +8,7 @@ import re
 import textwrap
 import unicodedata
 from collections.abc import Sequence
-from datetime import datetime
+from datetime import datetime, time
 from itertools import zip_longest
 from typing import Any
 
@@ -21,6 +21,7 @@ _GLUE = "\0"
 _ROOM_FOR_TEXT = 28
 """A text column is not squeezed below this for the sake of another column."""
 _LONGEST_WHOLE_WORD = 38
+_WIDEST_HEADING = 16
 
 
 def number_text(value: float) -> str:
@@ -42,7 +43,7 @@ def cell_text(value: Any) -> str:
     if isinstance(value, datetime):
         return value.strftime("%Y-%m-%d %H:%M:%S")
     if isinstance(value, list):
-        return "\n".join(map(printable, value))
+        return "\n".join(map(cell_text, value))
     return printable(str(value))
 
 
@@ -68,9 +69,21 @@ def _wrapped(line: str, width: int) -> list[str]:
     return [part.replace(_GLUE, " ").replace("\t", "") for part in parts]
 
 
+def _stacked(header: str) -> str:
+    """A long heading in several lines, as it would be far wider than its numbers."""
+    parts = textwrap.wrap(header.replace("_", "_ "), _WIDEST_HEADING, break_long_words=False)
+    return header if " " in header else "\n".join(part.replace(" ", "") for part in parts) or header
+
+
 class _Column:
-    def __init__(self, header: str, values: Sequence[Any]) -> None:
-        self.cells = [printable(header), *map(cell_text, values)]
+    def __init__(self, header: str, values: Sequence[Any], names_rows: bool) -> None:
+        if all(v is None or (isinstance(v, datetime) and v.time() == time()) for v in values):
+            values = [value and value.date() for value in values]
+        # A group's value is shown as it is, and a measure rounded.
+        cells = [
+            f"{v:.15g}" if names_rows and isinstance(v, float) else cell_text(v) for v in values
+        ]
+        self.cells = [_stacked(printable(header)), *cells]
         self.is_text = any(isinstance(value, str | list) for value in values)
         self.width = max(_width(line) for cell in self.cells for line in cell.split("\n"))
         longest_word = max(_width(word) for cell in self.cells for word in cell.split() or [""])
@@ -103,13 +116,24 @@ def _block(columns: list[_Column], room: int) -> str:
     return "\n".join(lines)
 
 
-def table_text(rows: Sequence[Row], keys: int, room: int) -> str:
-    """The first `keys` columns name a row, and stand in every block."""
-    columns = [_Column(header, [row[header] for row in rows]) for header in rows[0]]
+def _blocks(rows: Sequence[Row], keys: int, room: int) -> list[list[_Column]]:
+    columns = [
+        _Column(header, [row[header] for row in rows], names_rows=at < keys)
+        for at, header in enumerate(rows[0])
+    ]
     blocks: list[list[_Column]] = [columns[:keys]]
     for column in columns[keys:]:
         needed = sum(each.least + len(_GAP) for each in blocks[-1]) + column.least
         if needed > room and len(blocks[-1]) > keys:
             blocks.append(columns[:keys])
         blocks[-1].append(column)
-    return "\n\n".join(_block(block, room) for block in blocks)
+    return blocks
+
+
+def block_count(rows: Sequence[Row], keys: int, room: int) -> int:
+    return len(_blocks(rows, keys, room))
+
+
+def table_text(rows: Sequence[Row], keys: int, room: int) -> str:
+    """The first `keys` columns name a row, and stand in every block."""
+    return "\n\n".join(_block(block, room) for block in _blocks(rows, keys, room))

@@ -6,9 +6,10 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 
 from rconsql.cli.output import Page, View
-from rconsql.cli.status import counted, printable
-from rconsql.cli.table import Row, table_text
+from rconsql.cli.status import printable
+from rconsql.cli.table import Row, block_count, table_text
 from rconsql.logic.rules import WHOLE
+from rconsql.phrases import counted
 
 _SEE_ALL = "See all with --top 0 or --format csv."
 
@@ -26,6 +27,23 @@ def _page(page: Page, *parts: str) -> str:
     return "\n\n".join(p if "\n" in p else textwrap.fill(p, page.width) for p in parts if p)
 
 
+def spare_columns(chose_measures: bool) -> list[str]:
+    """What a narrow table can do without, the least missed first. Never a measure asked for."""
+    always = ["population_variance", "geometric_mean", "windows", "variance", "activator", "target"]
+    return always if chose_measures else [*always, "lift", "specificity", "recall"]
+
+
+def _fitted(rows: list[Row], keys: int, page: Page, spare: Sequence[str]) -> tuple[str, str]:
+    """The table, without some spare columns if it then needs no second block, and a note."""
+    present = [column for column in spare if column in list(rows[0])[keys:]]
+    for count in range(len(present) + 1):
+        fewer = [{k: v for k, v in row.items() if k not in present[:count]} for row in rows]
+        if block_count(fewer, keys, page.width) == 1:
+            note = f"A wider terminal, or CSV, also has {', '.join(present[:count])}. "
+            return table_text(fewer, keys, page.width), note * (count > 0)
+    return table_text(rows, keys, page.width), ""
+
+
 def _more(hidden: int, noun: str) -> str:
     return f"{counted(hidden, f'more {noun}')}. {_SEE_ALL}" if hidden > 0 else ""
 
@@ -41,7 +59,7 @@ def _headline(whole: Row, *facts: str) -> str:
     return f"Specification confidence {value} ({', '.join(facts)})"
 
 
-def weakest_first(groups: int = 0) -> View:
+def weakest_first(groups: int = 0, spare: Sequence[str] = ()) -> View:
     """Log-level measures: the specifications, then the rules from the least confident."""
 
     def view(stream: Iterator[Row], page: Page) -> str:
@@ -59,23 +77,23 @@ def weakest_first(groups: int = 0) -> View:
             specifications.sort(key=lambda row: row["name"] != WHOLE)
         else:
             headline = _headline(rows[0], *facts)
-        listed = specifications[: 5 * page.top] + rules[: page.top]
+        listed = specifications[: max(100, page.top())] + rules[: page.top()]
         shown = [_titled(row) if groups else _titled(row, "traces") for row in listed]
         order = f"Rules are listed from the lowest {key} up. " * (len(rules) > 1)
-        table = table_text(shown, 1 + groups, page.width)
-        return _page(page, headline, table, order + _more(len(rows) - len(listed), "row"))
+        table, note = _fitted(shown, 1 + groups, page, spare)
+        return _page(page, headline, table, order + note + _more(len(rows) - len(listed), "row"))
 
     return view
 
 
-def first_rows(keys: int, *hidden: str) -> View:
+def first_rows(keys: int, spare: Sequence[str] = (), hidden: Sequence[str] = ()) -> View:
     """Rows in their own order. A long result is not read to its end."""
 
     def view(stream: Iterator[Row], page: Page) -> str:
-        most = page.top if page.top > 2**31 else 3 * page.top
-        rows = [_titled(row, *hidden) for row in islice(stream, most)]
+        rows = [_titled(row, *hidden) for row in islice(stream, page.top(60))]
         more = f"More rows follow. {_SEE_ALL}" if next(stream, None) else ""
-        return _page(page, table_text(rows, keys, page.width), more)
+        table, note = _fitted(rows, keys, page, spare)
+        return _page(page, table, note + more)
 
     return view
 
@@ -99,8 +117,8 @@ def costs(stream: Iterator[Row], page: Page) -> str:
     return _page(
         page,
         headline,
-        section("rule", violated[: page.top]),
-        _more(len(violated) - page.top, "violated rule"),
+        section("rule", violated[: page.top()]),
+        _more(len(violated) - page.top(), "violated rule"),
         section("worst case", _of_kind(rows, "case")),
         "gain: how much the specification's confidence rises without that rule or case. "
         "Add --case ID to see a case event by event.",
@@ -116,7 +134,7 @@ def story(stream: Iterator[Row], page: Page) -> str:
     )
     shown = []
     for row in rows:
-        names, left_out = row["violated"][: page.top], len(row["violated"]) - page.top
+        names, left_out = row["violated"][: page.top()], len(row["violated"]) - page.top()
         verdict = [f"violates {name}" for name in names] or [row["verdict"]]
         verdict += [f"and {left_out:,} more"] * (left_out > 0)
         event = _titled(row, "case_id", "position", "verdict", "violated")

@@ -6,8 +6,8 @@ from sqlglot import exp
 
 from rconsql.compiler import sqltree as q
 from rconsql.compiler.chain import Chain
-from rconsql.compiler.conditions import as_number
-from rconsql.compiler.event_table import EventTable
+from rconsql.compiler.conditions import matches
+from rconsql.compiler.event_table import ColumnKind, EventTable
 from rconsql.compiler.population import Events, Population, table_column
 from rconsql.compiler.sqltree import Sql
 
@@ -57,14 +57,13 @@ def backward_times(chain: Chain, table: EventTable) -> exp.Select:
     return q.select([_count(backward, "backward")], step)
 
 
-def numbers_in_text(chain: Chain, table: EventTable, columns: Sequence[str]) -> exp.Select:
-    """For each text column: how many values are numbers, and the least one that is not."""
+def text_values(
+    chain: Chain, table: EventTable, probes: Sequence[tuple[str, ColumnKind]]
+) -> exp.Select:
+    """For each text column and kind: how many values are of that kind, and one that is not."""
     findings = []
-    for at, name in enumerate(columns):
+    for at, (name, kind) in enumerate(probes):
         column = table_column(chain.dialect, name)
-        other = q.call("MIN", q.case((q.is_null(as_number(column)), column)))
-        findings += [
-            _count(q.is_present(as_number(column)), f"numbers_{at}"),
-            q.named(other, f"other_{at}"),
-        ]
+        other = q.call("MIN", q.case((q.not_(matches(column, kind)), column)))
+        findings += [_count(matches(column, kind), f"fitting_{at}"), q.named(other, f"other_{at}")]
     return q.select(findings, chain.dialect.table(table.name, "e"))

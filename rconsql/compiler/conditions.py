@@ -24,6 +24,14 @@ from rconsql.logic.conditions import (
 from rconsql.logic.printing import condition_text
 
 NUMBER_PATTERN = "^ *[-+]?([0-9]{1,99}[.]?[0-9]{0,99}|[.][0-9]{1,99})([eE][-+]?[0-9]{1,2})? *$"
+PATTERNS: dict[ColumnKind, str] = {
+    "number": NUMBER_PATTERN,
+    "boolean": "^([Tt][Rr][Uu][Ee]|[Ff][Aa][Ll][Ss][Ee])$",
+    "time": "^[0-9]{4}-[0-9]{2}-[0-9]{2}",
+}
+"""Text that can be read as each kind. Such times compare rightly as text."""
+_TEXTS = ("text", "numeric text")
+_EQUALITIES = ("=", "!=", "IN", "IS NULL")
 _TRUTHS = {"true": True, "false": False}
 
 
@@ -33,9 +41,22 @@ class Column(NamedTuple):
     """None when the table's types are unknown. The engine then decides what compares."""
 
 
-def as_number(text: Sql) -> Sql:
+class Reading(NamedTuple):
+    """A condition's use of a text column as something else."""
+
+    attribute: str
+    kind: ColumnKind
+    certain: bool = True
+    """False where the text may as well be meant as text."""
+
+
+def matches(text: Sql, kind: ColumnKind) -> Sql:
+    return exp.RegexpLike(this=text, expression=q.text(PATTERNS[kind]))
+
+
+def _as_number(text: Sql) -> Sql:
     """Text as a number, or NULL. PostgreSQL has no TRY_CAST, and the others' would admit NaN."""
-    return q.case((exp.RegexpLike(this=text, expression=q.text(NUMBER_PATTERN)), q.double(text)))
+    return q.case((matches(text, "number"), q.double(text)))
 
 
 def _kind_of(value: Scalar) -> ColumnKind:
@@ -62,6 +83,8 @@ class ConditionWriter:
     def __init__(self, dialect: Dialect, column: Callable[[Attribute], Column]) -> None:
         self._dialect = dialect
         self._column = column
+        self.readings: set[Reading] = set()
+        """All that the conditions so far assume of text columns."""
 
     def test(self, condition: Expression) -> Sql:
         """True, false, or NULL where a missing value leaves it open."""
@@ -86,14 +109,25 @@ class ConditionWriter:
 
     def operands(self, comparison: Operation) -> list[Sql]:
         """The operands of a comparison, all of one type."""
-        ordering = comparison.operator not in ("=", "!=", "IN", "IS NULL")
+        ordering = comparison.operator not in _EQUALITIES
         kind = self._common_kind(comparison, ordering)
         if ordering and kind == "boolean":
             raise _refusal(comparison, "true and false have no order", "Compare them with =")
         sides = [self._value(operand, kind, comparison) for operand in comparison.operands]
         if ordering and kind == "text":
+            self._note_text_order(comparison)
             return [self._dialect.fill(self._dialect.bytewise, side) for side in sides]
         return sides
+
+    def _note_text_order(self, comparison: Operation) -> None:
+        values = [str(o.value) for o in comparison.operands if isinstance(o, Value)]
+        dated = any(re.match(PATTERNS["time"], value) for value in values)
+        for operand in comparison.operands:
+            if isinstance(operand, Attribute) and self._column(operand).kind == "text":
+                if dated:
+                    self.readings.add(Reading(operand.name, "time"))
+                elif not values:
+                    self.readings.add(Reading(operand.name, "number", certain=False))
 
     def _common_kind(self, comparison: Operation, ordering: bool) -> ColumnKind | None:
         columns = [self._column(o).kind for o in comparison.operands if isinstance(o, Attribute)]
@@ -145,19 +179,24 @@ class ConditionWriter:
             return self._dialect.fill(self._dialect.microseconds, column)
         if own is None or own == kind:
             return column
-        if own in ("text", "numeric text", "other"):
-            text = q.cast(column, "TEXT") if own == "other" else column
-            if kind == "text":
-                return text
-            if kind == "number":
-                return as_number(text)
-            if kind == "boolean":
-                lowered = q.call("LOWER", text)
-                return q.case(
-                    *((q.op(lowered, "=", q.text(t)), q.truth(v)) for t, v in _TRUTHS.items())
-                )
-        remedy = "Use a time bound, as in F[0, 2d]" if own == "time" else "Compare like with like"
-        raise _refusal(within, f"{attribute.name} is a {own} column, not a {kind}", remedy)
+        if kind == "text" and own in ("numeric text", "other"):
+            return q.cast(column, "TEXT")
+        if own in _TEXTS and kind == "number" and within.operator in _EQUALITIES:
+            # 'system' is not 112, so it must not count as missing.
+            other = q.case((q.is_present(column), self._dialect.infinite()))
+            return q.call("COALESCE", _as_number(column), other)
+        if own in _TEXTS and kind in ("number", "boolean"):
+            self.readings.add(Reading(attribute.name, kind))
+            lowered = q.call("LOWER", column)
+            truths = [(q.op(lowered, "=", q.text(t)), q.truth(v)) for t, v in _TRUTHS.items()]
+            return _as_number(column) if kind == "number" else q.case(*truths)
+        held = {"other": "neither text nor numbers", "boolean": "true and false", "time": "times"}
+        remedy = "Quote a date, as in '2024-01-31'. Use a time bound, as in F[0, 2d], for a delay"
+        raise _refusal(
+            within,
+            f"{attribute.name} holds {held.get(own, own)}, and is used as a {kind}",
+            remedy if own == "time" else "Compare like with like",
+        )
 
     def _like(self, subject: Expression, pattern: Expression) -> Sql:
         assert isinstance(pattern, Value) and isinstance(pattern.value, str)

@@ -9,7 +9,7 @@ from rconsql.compiler.activity_sets import FEWEST_ACTIVITIES
 from rconsql.compiler.chain import Chain
 from rconsql.compiler.graph import Op
 from rconsql.compiler.labels import Labeller
-from rconsql.compiler.plan import ANY_ACTIVITY, Plan, split_by_width
+from rconsql.compiler.plan import ANY_ACTIVITY, EVERY_EVENT, Plan, split_by_width
 from rconsql.compiler.population import Population
 from rconsql.compiler.sqltree import Operand, Sql
 from rconsql.compiler.sums import Aggregate, Labelled, Sums, add_sums
@@ -154,6 +154,8 @@ class Tallies:
     def _sums(
         self, formulas: Collection[int], keys: Sequence[str], aggregate: Aggregate | None
     ) -> Sums:
+        if not any(part.terms.get(number) for part in self._parts for number in formulas):
+            formulas = [EVERY_EVENT]  # None can ever hold, but a step must sum something.
         describe = self.plan.lowering.describe
         return add_sums(self.chain, self._parts, formulas, keys, aggregate, describe)
 

@@ -55,6 +55,8 @@ def _describe(terminal: str) -> str:
 def _advice(found: str, terminals: set[str]) -> str:
     if found and found in _QUOTES:
         return "Put an activity between two \" and a value between two ', both straight."
+    if terminals == {"DURATION"}:
+        return "Square brackets hold a time bound. A template's parameters go in round brackets."
     if "AMPERSAND" in terminals and found == "(":
         return "A template is a whole rule: it cannot stand inside a formula."
     if "AMPERSAND" in terminals and found.lower() in ("and", "or"):

@@ -19,6 +19,7 @@ from rconsql.logic.formulas import (
     subformulas,
 )
 from rconsql.logic.templates import Template
+from rconsql.phrases import counted
 
 WHOLE = "specification"
 """The name, in results, of the specification as a whole."""
@@ -67,7 +68,7 @@ class Constraint:
         name, arity = self.template.name, self.template.arity
         if len(self.parameters) != arity:
             raise RconsqlError(
-                f"{name} takes {arity} parameter{'s' * (arity > 1)}, not {len(self.parameters)}. "
+                f"{name} takes {counted(arity, 'parameter')}, not {len(self.parameters)}. "
                 f"Write it as {name}({', '.join('ab'[:arity])})."
             )
         if self.link is not None and self.template.family not in templates.RELATIONS:

@@ -7,9 +7,10 @@ from rconsql.logs.attributes import as_text
 from rconsql.logs.columns import listing
 from rconsql.logs.event_columns import EventColumns, time_text
 from rconsql.logs.layout import ROW
-from rconsql.logs.quoting import counted, shown, sql_name, sql_text
+from rconsql.logs.quoting import shown, sql_name, sql_text
 from rconsql.logs.raw_table import RawTable
 from rconsql.logs.request import Request
+from rconsql.phrases import counted
 
 DROP_REMEDY = "Mend it, or leave such rows out with --drop-bad-rows."
 

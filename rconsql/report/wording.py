@@ -4,6 +4,8 @@ import re
 from datetime import date
 from math import isinf
 
+from rconsql import phrases
+
 UNDEFINED = "\N{EN DASH}"
 _MINUS = "\N{MINUS SIGN}"
 # What rounding leaves behind when two equal confidences are subtracted.
@@ -47,7 +49,7 @@ def count(amount: float) -> str:
 
 
 def counted(amount: float, noun: str) -> str:
-    return f"{count(amount)} {noun}{'s' * (amount != 1)}"
+    return phrases.counted(round(amount), noun)
 
 
 def day(when: date) -> str:

@@ -23,13 +23,14 @@ def read_specification(spec: object) -> Specification:
         path = Path(os.fsdecode(spec))
         text = read_text(path)
         return (by_extension(path) or by_content(text)).read(text, str(path))
-    lines = _rules_in_table(spec) if hasattr(spec, "column_names") else spec
-    if not isinstance(lines, list | tuple):
+    if hasattr(spec, "column_names"):
+        return _rules_in_table(spec)
+    if not isinstance(spec, list | tuple):
         raise _wrong_type(f"a value of type {type(spec).__name__}")
-    for line in lines:
+    for line in spec:
         if not isinstance(line, str):
             raise _wrong_type(f"a list that holds a value of type {type(line).__name__}")
-    return RCON.read("\n".join(lines), _TEXT_SOURCE)
+    return RCON.read("\n".join(spec), _TEXT_SOURCE)
 
 
 def _is_rule_text(spec: str) -> bool:
@@ -42,11 +43,15 @@ def _is_rule_text(spec: str) -> bool:
     return not has_extension and bool(re.search(r"[=-]>|[(\[{]", spec))
 
 
-def _rules_in_table(table: Any) -> list[object]:
+def _rules_in_table(table: Any) -> Specification:
     if not {"kind", "name"} <= set(table.column_names):
         raise _wrong_type("a table without the columns kind and name")
     rows = zip(table["kind"].to_pylist(), table["name"].to_pylist(), strict=True)
-    return [name for kind, name in rows if kind == "rule"]
+    names = [name for kind, name in rows if kind == "rule"]
+    # A rule's own name, such as `paid`, would pass for a formula.
+    if not all(isinstance(name, str) and re.search(r"=>|\w(\[.*\])?\(", name) for name in names):
+        raise _wrong_type("a table with names in place of its rules' text")
+    return read_specification(names)
 
 
 def _wrong_type(given: str) -> RconsqlError:

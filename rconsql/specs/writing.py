@@ -25,7 +25,7 @@ def write_specification(specification: Specification, path: PathLike) -> None:
 
 
 def _format_for(path: PathLike) -> Format:
-    chosen = by_extension(Path(path))
+    chosen = by_extension(Path(str(path)))
     if chosen is None or chosen.writer is None:
         writable = ", ".join(sorted(each.extension for each in FORMATS if each.writer))
         raise RconsqlError(

@@ -61,6 +61,15 @@ def test_one_case_event_by_event():
     ]
 
 
+def test_rules_that_can_never_be_activated():
+    log = as_table(log_of("ab"))
+    assert rconsql.explain(log, "a & b => F a")["gain"].to_pylist() == [None, None]
+    assert (
+        rconsql.measure(log, "false => a", measures="trace_fitness")["trace_fitness"][0].as_py()
+        == 1
+    )
+
+
 def test_an_unknown_case_is_refused():
     with pytest.raises(RconsqlError, match="has no case 'c9'"):
         rconsql.explain(as_table(log_of("ab")), "Init(a)", "c9")

@@ -97,3 +97,36 @@ def test_the_public_names():
         *("explain", "load", "measure", "plot", "report", "sweep", "to_sql"),
     ]
     assert all(callable(getattr(rconsql, name)) for name in rconsql.__all__)
+
+
+def test_several_conditions_must_all_hold():
+    both = rconsql.measure(ORDERS, RULES, where=["region = 'West'", "amount > 900"])
+    assert both == rconsql.measure(ORDERS, RULES, where="region = 'West' AND amount > 900")
+
+
+def test_a_result_with_named_rules_is_no_specification():
+    with pytest.raises(RconsqlError, match="names in place of its rules' text"):
+        rconsql.measure(LOG, rconsql.measure(LOG, "paid: Response(a, b)"))
+
+
+def test_arguments_may_come_from_pandas_and_numpy():
+    frame = LOG.to_pandas()
+    assert "who" in rconsql.measure(frame, "Init(a)", by=frame.columns[4:]).column_names
+    assert rconsql.drift(frame, "Init(a)", frame["seq"].max() + 1).num_rows == 2
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda: rconsql.measure(LOG, "Init(a)", by=5),
+        lambda: rconsql.measure(LOG, "Init(a)", measures=[5]),
+        lambda: rconsql.measure(LOG, "Init(a)", case=["case_id", "seq"]),
+        lambda: rconsql.measure(LOG, "Init(a)", where=[True, False]),
+        lambda: rconsql.discover(LOG, None),
+        lambda: rconsql.to_sql("Init(a)", None),
+        lambda: rconsql.convert("Init(a)", None),
+    ],
+)
+def test_an_argument_of_the_wrong_type_is_our_error(call):
+    with pytest.raises(RconsqlError):
+        call()

@@ -148,6 +148,10 @@ def test_warnings_go_to_standard_error():
         ("measure orders.csv orders.rcon -o out.xyz", "names no format"),
         ("measure orders.csv orders.rcon -o nowhere/out.csv", "does not exist"),
         ("measure events orders.rcon --db missing.duckdb", "no such database file"),
+        ("measure orders.csv orders.rcon --by region,amount", "Repeat --by"),
+        ("measure orders.csv Response[a,b]", "round brackets"),
+        ("sql orders.rcon --table events --view events", "would read itself"),
+        ("load orders.csv orders.parquet", "writes a DuckDB file"),
         ("discover orders.csv -o mined.xyz", "mined.xyz"),
         ("convert orders.rcon orders.json", "cannot"),
     ],
@@ -174,6 +178,29 @@ def test_load_says_how_to_get_the_same_order():
     assert "--table events --order position" in run("load", "orders.csv", "orders.duckdb").stdout
     stored = run("measure", "events", "orders.rcon", "--db", "orders.duckdb")
     assert stored.output == run("measure", *ORDERS).output
+    assert "Give it to --db" in run("measure", "orders.duckdb", "orders.rcon", status=2).stderr
+
+
+def test_a_replaced_file_keeps_its_permissions(folder):
+    (folder / "out.csv").touch(mode=0o600)
+    run("measure", *ORDERS, "-o", "out.csv")
+    assert (folder / "out.csv").stat().st_mode & 0o777 == 0o600
+    assert (folder / "out.csv").read_text() == run(
+        "measure", *ORDERS, "--format", "csv", "-o", "-"
+    ).stdout
+
+
+@pytest.mark.parametrize("output_format", ["table", "csv", "json"])
+def test_groups_of_any_type_can_be_written(output_format):
+    log = as_table(log_of("a")).append_column("s", [[{"k": 7}]]).append_column("b", [[b"\xff"]])
+    pyarrow.parquet.write_table(log, "log.parquet")
+    options = ["--by", "s", "--by", "b", "--format", output_format]
+    assert ": 7}" in run("measure", "log.parquet", "Init(a)", *options).stdout
+
+
+def test_top_is_the_number_of_rows():
+    shown = run("measure", *ORDERS, "--level", "trace", "--measures", "lift", "--top", "3").stdout
+    assert shown.count("O-1002") == 3
 
 
 @pytest.mark.parametrize("command", ["", *sorted(set(cli.commands) - {"measures", "templates"})])

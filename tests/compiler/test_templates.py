@@ -91,6 +91,7 @@ def test_a_join_is_made_only_where_windows_cannot_serve(rule, needs_join):
     [
         ("x > 9", ["10", "9", None], "+--"),
         ("x = 112", ["112", "system", "112.0"], "+-+"),
+        ("x != 112", ["112", "system", None], "-+-"),
         ("x = '112'", [112, 7, None], "+--"),
         ("x IN (112, 'system')", ["112", "system", "7"], "++-"),
         ("x", ["TRUE", "false", None], "+--"),
@@ -111,15 +112,27 @@ def test_numbers_kept_as_text_compare_as_numbers():
     assert verdicts(one_case("ab", x=["9", "10"]), "Response(a, b) where {T.x > A.x}") == "+."
 
 
-def test_text_among_numbers_is_pointed_out():
-    with pytest.warns(RconsqlWarning, match="such as 'n/a', count as missing"):
-        assert verdicts(one_case("aa", x=["10", "n/a"]), "a => {x > 1}") == "+-"
+@pytest.mark.parametrize(
+    ("condition", "fitting", "fate"),
+    [
+        ("x > 1", "10", "count as missing"),
+        ("x", "true", "count as missing"),
+        ("x < '2024-06-01'", "2024-01-30", "are compared as text"),
+    ],
+)
+def test_stray_text_is_pointed_out(condition, fitting, fate):
+    with pytest.warns(RconsqlWarning, match=f"such as 'tbd', {fate}"):
+        assert verdicts(one_case("aa", x=[fitting, "tbd"]), f"a => {{{condition}}}") == "+-"
 
 
 @pytest.mark.parametrize(
     ("condition", "values", "message"),
     [
         ("x > 1", ["p", "q"], "line 1: 'x' is used as a number"),
+        ("x", ["yes", "no"], "line 1: 'x' is used as true or false"),
+        ("x < '2024-06-01'", ["30.01.2024", "tbd"], "'x' is used as a date"),
+        ("x > 1", [timedelta(hours=5)] * 2, "x holds neither text nor numbers"),
+        ("T.activity > A.x", [1, 2], "'activity' is used as a number"),
         ("x = 'p'", [1, 2], "line 1: in the condition .* 'p' is not a number"),
         ("x > true", [True, False], "have no order"),
         ("timestamp - 1 > 0", [1, 2], "Use a time bound"),

@@ -68,6 +68,11 @@ def _detect(file: LogFile) -> str:
         raise request.error(
             "this is an HTML page, not a log. If it was downloaded, fetch the file itself."
         )
+    if file.head[8:12] == b"DUCK" and b"\0" in file.head[:20]:
+        raise request.error(
+            "this is a DuckDB file. Give it to --db, and name its table as the log: "
+            "rconsql measure events SPEC --db FILE."
+        )
     if file.head.startswith(_ARCHIVES):
         raise request.error("this is a compressed archive. Unpack it first.")
     if (chosen := request.options.log_format) is not None:

@@ -10,9 +10,9 @@ from rconsql.logs.decoding import TextFile
 from rconsql.logs.formats.cells import CellTable
 from rconsql.logs.formats.header import find_dialect
 from rconsql.logs.log_file import LogFile
-from rconsql.logs.quoting import counted
 from rconsql.logs.raw_table import PADDING
 from rconsql.logs.request import is_too_long
+from rconsql.phrases import counted
 
 _HEAD_BYTES = 120_000
 

@@ -14,10 +14,10 @@ from rconsql.logs.formats.sparse import SparseColumns, Wanted, scan_needed
 from rconsql.logs.layout import plan_layout
 from rconsql.logs.log_file import LogFile
 from rconsql.logs.numbers import likely_decimal
-from rconsql.logs.quoting import counted
 from rconsql.logs.raw_table import PADDING, RawTable, cell_columns, trimmed_relation
 from rconsql.logs.request import is_too_long
 from rconsql.logs.times import looks_like_time
+from rconsql.phrases import counted
 
 
 def read(file: LogFile) -> RawTable:

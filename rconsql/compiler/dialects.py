@@ -170,8 +170,8 @@ DUCKDB = Dialect(
     "DuckDB",
     has_bit_windows=True,
     varies_frames=True,
-    collect_by_number="LIST_TRANSFORM(LIST_SORT(LIST((CAST(_2 AS HUGEINT) << 64) + ((_3 << 24) + _1)"
-    ")), LAMBDA k : CAST(k & 16777215 AS INT))",
+    collect_by_number="LIST_TRANSFORM(LIST_SORT(LIST((CAST(_2 AS HUGEINT) << 64) + ((_3 << 24) + "
+    "_1))), LAMBDA k : CAST(k & 16777215 AS INT))",
     microseconds="EPOCH_US(_1)",
     quotient="_1 // _2",
     split="STRING_SPLIT(_1, _2)",

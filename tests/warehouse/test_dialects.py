@@ -121,7 +121,7 @@ def test_clickhouse_is_refused_from_the_depth_at_which_it_fails(warehouse, monke
 def test_clickhouse_is_refused_a_syntax_tree_that_it_would_not_take(warehouse, monkeypatch):
     name, text = (
         warehouse.put(as_table(log_of("ab"))),
-        "a => {" + " OR ".join(f"x = {n % 10} + x * {n}" for n in range(2600)) + "}",
+        "a => {" + " OR ".join(f"x = {n % 10} + x * {n}" for n in range(5000)) + "}",
     )
     with pytest.raises(RconsqlError, match=r"syntax elements.*fewer rules"):
         rconsql.to_sql(text, name, "clickhouse")

@@ -9,7 +9,7 @@ from rconsql.compiler import checks
 from rconsql.compiler import sqltree as q
 from rconsql.compiler.chain import statement
 from rconsql.compiler.conditions import Column, ConditionWriter, Reading
-from rconsql.compiler.dialects import Dialect
+from rconsql.compiler.dialect import Dialect
 from rconsql.compiler.event_table import EventTable
 from rconsql.compiler.population import Population
 from rconsql.engines.engine import Engine

@@ -8,7 +8,7 @@ import pyarrow as pa
 
 from rconsql.analysis.options import LoadOptions, check_keywords, check_text, read_options
 from rconsql.engines.connecting import is_address, refuse_address_as_log
-from rconsql.engines.duckdb import open_duckdb
+from rconsql.engines.duckdb_opening import open_duckdb
 from rconsql.engines.names import parse_table_name
 from rconsql.engines.storing import store_events
 from rconsql.errors import RconsqlError

@@ -99,7 +99,7 @@ def open_log(
     with ExitStack() as stack:
         engine: Engine
         if db is None:
-            from rconsql.engines.duckdb import open_duckdb
+            from rconsql.engines.duckdb_opening import open_duckdb
             from rconsql.logs.reading import read_log
 
             engine = embedded = stack.enter_context(open_duckdb(memory_limit=memory_limit))

@@ -8,7 +8,7 @@ from collections import defaultdict
 from collections.abc import Callable
 
 from rconsql.compiler import sqltree as q
-from rconsql.compiler.dialects import Dialect
+from rconsql.compiler.dialect import Dialect
 from rconsql.compiler.graph import Graph, Node, Op, Search
 from rconsql.compiler.layers import Label, Layers, Reach, derived
 from rconsql.compiler.sqltree import Sql

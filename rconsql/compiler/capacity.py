@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from sqlglot import exp
 
-from rconsql.compiler.dialects import Dialect
+from rconsql.compiler.dialect import Dialect
 from rconsql.errors import RconsqlError
 
 FEWER_RULES = (

@@ -7,7 +7,7 @@ from typing import Concatenate, ParamSpec
 from sqlglot import exp
 
 from rconsql.compiler import sqltree as q
-from rconsql.compiler.dialects import Dialect
+from rconsql.compiler.dialect import Dialect
 from rconsql.compiler.sqltree import Operand
 
 # Above this, constant rows travel as one string: every engine plans thousands of VALUES slowly.

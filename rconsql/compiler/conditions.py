@@ -8,7 +8,7 @@ from typing import NamedTuple
 from sqlglot import exp
 
 from rconsql.compiler import sqltree as q
-from rconsql.compiler.dialects import Dialect
+from rconsql.compiler.dialect import Dialect
 from rconsql.compiler.event_table import ColumnKind
 from rconsql.compiler.sqltree import Sql
 from rconsql.errors import RconsqlError

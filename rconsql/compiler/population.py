@@ -8,7 +8,7 @@ from sqlglot import exp
 from rconsql.compiler import sqltree as q
 from rconsql.compiler.chain import Chain
 from rconsql.compiler.conditions import Column, ConditionWriter
-from rconsql.compiler.dialects import Dialect
+from rconsql.compiler.dialect import Dialect
 from rconsql.compiler.event_table import ColumnKind, EventTable
 from rconsql.compiler.sqltree import Sql
 from rconsql.logic.conditions import Attribute, Expression, attributes_in

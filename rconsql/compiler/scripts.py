@@ -7,15 +7,16 @@ from sqlglot import exp
 
 from rconsql.compiler.capacity import FEWER_RULES, check_shape
 from rconsql.compiler.chain import Chain
-from rconsql.compiler.dialects import Dialect
+from rconsql.compiler.dialect import Dialect
 from rconsql.compiler.queries import LEVELS, Request
 from rconsql.errors import RconsqlError
+from rconsql.phrases import counted
 
 _DBT_SOURCE = re.compile(r"([\w-]+)(?:\.([\w-]+))?", re.ASCII)
 
 
 def _text(dialect: Dialect, request: Request, level: str, view: tuple[str, ...] | None) -> str:
-    rules = f"{len(request.rules):,} rule{'s' * (len(request.rules) > 1)}"
+    rules = counted(len(request.rules), "rule")
     header = f"-- Made by rconsql: {rules} at {level} level, for {dialect.title}.\n"
     header += f"-- {dialect.advice}\n" if dialect.advice else ""
     limits = [dialect.max_statement_bytes, dialect.max_view_bytes if view else None]

@@ -43,7 +43,7 @@ def connect(
     """A connection that the caller made stays open, and gets its settings back."""
     kind = _kind(db)
     if kind == "duckdb":
-        from rconsql.engines.duckdb import borrow_duckdb, open_duckdb
+        from rconsql.engines.duckdb_opening import borrow_duckdb, open_duckdb
 
         if isinstance(db, str | os.PathLike):
             return open_duckdb(Path(db), writable, memory_limit)

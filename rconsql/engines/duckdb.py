@@ -1,21 +1,18 @@
-"""DuckDB, embedded: in memory, on a file, or on the caller's connection."""
+"""DuckDB, embedded."""
 
-import re
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
-from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
 from dataclasses import replace
-from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any, TypeVar
 from uuid import uuid4
 
 import duckdb
 import pyarrow as pa
 
-from rconsql.compiler import sqltree as q
 from rconsql.compiler.dialects import DUCKDB
-from rconsql.compiler.event_table import ColumnKind, EventTable
+from rconsql.compiler.event_table import EventTable
+from rconsql.engines.duckdb_syntax import column_kind, sql_text
 from rconsql.engines.engine import (
     BATCH_ROWS,
     Description,
@@ -25,27 +22,11 @@ from rconsql.engines.engine import (
     holds_the_log,
     is_no_table,
 )
-from rconsql.errors import RconsqlError
 
 Result = TypeVar("Result")
 
 LOAD_MARK = "rconsql event table, format 1"
 """The comment on a table that `load` wrote, whose `position` therefore orders its events."""
-
-_MEMORY_SIZE = re.compile(r"[0-9]+(\.[0-9]+)?\s*[KMGT]i?B", re.I)
-_NUMBER_TYPE = re.compile(r"U?(TINY|SMALL|BIG|HUGE)INT|U?INTEGER|FLOAT|DOUBLE|DECIMAL\(.*\)")
-
-
-def column_kind(sql_type: str) -> ColumnKind:
-    if re.fullmatch(r"DATE|TIMESTAMP[A-Z_ ]*", sql_type):
-        return "time"
-    if _NUMBER_TYPE.fullmatch(sql_type):
-        return "number"
-    return "text" if sql_type == "VARCHAR" else "boolean" if sql_type == "BOOLEAN" else "other"
-
-
-def literal(text: str) -> str:
-    return DUCKDB.render(q.text(text))
 
 
 class DuckDB(Engine):
@@ -55,7 +36,7 @@ class DuckDB(Engine):
         self.connection, self.title = connection, title
 
     def guarded(self) -> AbstractContextManager[None]:
-        return _guarded(self.title)
+        return guarded(self.title)
 
     def _run(self, query: Callable[[], Result]) -> Result:
         """On another thread: DuckDB looks for Ctrl-C only between tasks, which can take minutes."""
@@ -84,12 +65,12 @@ class DuckDB(Engine):
         return Description(name, columns, self._is_marked(name) and "position" in columns)
 
     def _is_marked(self, name: TableName) -> bool:
-        schema = literal(name[-2]) if len(name) > 1 else "current_schema()"
-        catalog = literal(name[0]) if len(name) > 2 else "current_database()"
+        schema = sql_text(name[-2]) if len(name) > 1 else "current_schema()"
+        catalog = sql_text(name[0]) if len(name) > 2 else "current_database()"
         return bool(
             self.rows(
-                f"SELECT 1 FROM duckdb_tables() WHERE comment = {literal(LOAD_MARK)} "
-                f"AND lower(table_name) = lower({literal(name[-1])}) AND ("
+                f"SELECT 1 FROM duckdb_tables() WHERE comment = {sql_text(LOAD_MARK)} "
+                f"AND lower(table_name) = lower({sql_text(name[-1])}) AND ("
                 f"lower(schema_name) = lower({schema}) AND lower(database_name) = lower({catalog})"
                 f" OR schema_name = 'main' AND lower(database_name) = lower({schema}))"
             )
@@ -131,10 +112,10 @@ class DuckDB(Engine):
             self.rows(f"CREATE {'OR REPLACE ' * replacing}TABLE {self.quoted(target)} AS {sql}")
 
     def _is_view(self, name: TableName) -> bool:
-        schema = literal(name[-2]) if len(name) > 1 else "current_schema()"
+        schema = sql_text(name[-2]) if len(name) > 1 else "current_schema()"
         return bool(
             self.rows(
-                f"SELECT 1 FROM duckdb_views() WHERE lower(view_name) = lower({literal(name[-1])}) "
+                f"SELECT 1 FROM duckdb_views() WHERE lower(view_name) = lower({sql_text(name[-1])}) "
                 f"AND lower(schema_name) = lower({schema})"
             )
         )
@@ -182,7 +163,7 @@ class DuckDB(Engine):
 
 
 @contextmanager
-def _guarded(title: str) -> Iterator[None]:
+def guarded(title: str) -> Iterator[None]:
     try:
         yield
     except duckdb.InterruptException:
@@ -208,47 +189,3 @@ def _remedy(error: duckdb.Error) -> str:
     if isinstance(error, duckdb.IOException):
         return "Check that the file is whole, of the right kind, and yours to use."
     return ""
-
-
-def _checked_limit(memory_limit: str | None) -> dict[str, str]:
-    if memory_limit is not None and not _MEMORY_SIZE.fullmatch(str(memory_limit)):
-        raise RconsqlError(f"--memory-limit {memory_limit!r} is no size. Write it as 4GB or 500MB.")
-    return {} if memory_limit is None else {"memory_limit": memory_limit}
-
-
-@contextmanager
-def open_duckdb(
-    path: Path | None = None, writable: bool = False, memory_limit: str | None = None
-) -> Iterator[DuckDB]:
-    """A connection to the file, or to memory. It spills to a folder that goes with it."""
-    if path is not None and not path.is_file():
-        raise RconsqlError(
-            f"{path}: no such database file. Check the path, or make one with `rconsql load`."
-        )
-    with ExitStack() as stack:
-        config: dict[str, Any] = {"autoinstall_known_extensions": False}
-        config["temp_directory"] = stack.enter_context(TemporaryDirectory(prefix="rconsql-"))
-        title = "DuckDB" if path is None else str(path)
-        with _guarded(title):
-            connection = duckdb.connect(
-                ":memory:" if path is None else path.resolve(),
-                read_only=path is not None and not writable,
-                config=config | _checked_limit(memory_limit),
-            )
-        stack.callback(connection.close)
-        stack.callback(connection.interrupt)
-        engine = DuckDB(connection, title)
-        engine.rows("SET TimeZone = 'UTC'; SET enable_progress_bar = false")
-        yield engine
-
-
-@contextmanager
-def borrow_duckdb(connection: Any, memory_limit: str | None) -> Iterator[DuckDB]:
-    engine = DuckDB(connection, "DuckDB")
-    with ExitStack() as stack:
-        for setting, value in ({"TimeZone": "UTC"} | _checked_limit(memory_limit)).items():
-            [(before,)] = engine.rows(f"SELECT current_setting('{setting}')")
-            engine.rows(f"SET {setting} = {literal(value)}")
-            stack.enter_context(suppress(duckdb.TransactionException))
-            stack.callback(connection.execute, f"SET {setting} = {literal(before)}")
-        yield engine

@@ -4,7 +4,8 @@ from contextlib import ExitStack
 from pathlib import Path
 
 from rconsql.compiler.event_table import EventTable
-from rconsql.engines.duckdb import LOAD_MARK, DuckDB, literal
+from rconsql.engines.duckdb import LOAD_MARK, DuckDB
+from rconsql.engines.duckdb_syntax import sql_text
 from rconsql.engines.engine import TableName
 from rconsql.errors import RconsqlError
 from rconsql.files import replacing
@@ -20,13 +21,13 @@ def store_events(
     engine.title = str(database)
     with ExitStack() as stack:
         if database.exists():
-            engine.rows(f"ATTACH {literal(str(database.resolve()))} AS stored (TYPE duckdb)")
+            engine.rows(f"ATTACH {sql_text(str(database.resolve()))} AS stored (TYPE duckdb)")
         else:
             scratch = stack.enter_context(replacing(database))
             scratch.unlink()
             stack.callback(scratch.with_name(scratch.name + ".wal").unlink, missing_ok=True)
             engine.rows(
-                f"ATTACH {literal(str(scratch))} AS stored (STORAGE_VERSION '{_STORAGE_VERSION}')"
+                f"ATTACH {sql_text(str(scratch))} AS stored (STORAGE_VERSION '{_STORAGE_VERSION}')"
             )
         stack.callback(engine.connection.execute, "DETACH stored")
         name = ("stored", *("main", *table)[-2:])
@@ -39,7 +40,7 @@ def store_events(
         with engine.transaction():
             engine.rows(f"CREATE SCHEMA IF NOT EXISTS {engine.quoted(name[:2])}")
             engine.rows(f"CREATE OR REPLACE TABLE {target} AS {_numbered(engine, events)}")
-            engine.rows(f"COMMENT ON TABLE {target} IS {literal(LOAD_MARK)}")
+            engine.rows(f"COMMENT ON TABLE {target} IS {sql_text(LOAD_MARK)}")
         [(cases, count)] = engine.rows(
             f"SELECT count(*) FILTER (position = 1), count(*) FROM {target}"
         )

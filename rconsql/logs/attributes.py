@@ -1,10 +1,10 @@
 """Giving each attribute its type, judged by all of its values."""
 
-from rconsql.compiler.event_table import ColumnKind
+from rconsql.engines.duckdb_syntax import FLOAT_TYPES, is_time_type, sql_text
 from rconsql.logs import numbers, times
-from rconsql.logs.quoting import shown, sql_text
 from rconsql.logs.raw_table import RawColumn, RawTable, trimmed
 from rconsql.logs.request import Request
+from rconsql.phrases import shown
 
 # These mean "no value" among numbers, booleans and times. Among other text they are text.
 _MISSING = (
@@ -12,21 +12,6 @@ _MISSING = (
     "'#n/a', '#div/0!', '#value!', '#ref!', '#name?', '#num!', '#null!')"
 )
 _QUANTITY = r"\p{Sc}?\pZ?[+-]?\p{Nd}[\p{Nd}.,]*(?:\pZ?[\p{Sc}%]|\pZ\pL{1,3})?"
-_FLOATS = ("FLOAT", "DOUBLE")
-_INTEGERS = ("TINYINT", "SMALLINT", "INTEGER", "BIGINT", "HUGEINT")
-
-
-def column_kind(sql_type: str) -> ColumnKind:
-    if times.is_time_type(sql_type):
-        return "time"
-    is_decimal = sql_type.startswith("DECIMAL") and sql_type.endswith(")")
-    if is_integer_type(sql_type) or sql_type in _FLOATS or is_decimal:
-        return "number"
-    return "text" if sql_type == "VARCHAR" else "boolean" if sql_type == "BOOLEAN" else "other"
-
-
-def is_integer_type(sql_type: str) -> bool:
-    return sql_type.removeprefix("U") in _INTEGERS
 
 
 def as_text(column: RawColumn) -> str:
@@ -34,7 +19,7 @@ def as_text(column: RawColumn) -> str:
         return column.sql
     if column.sql_type == "BLOB":
         return f"try(decode({column.sql}))"
-    if column.sql_type in _FLOATS:  # pandas makes floats of integer ids when one is missing.
+    if column.sql_type in FLOAT_TYPES:  # pandas makes floats of integer ids when one is missing.
         return rf"regexp_replace({_without_nan(column.sql)}::VARCHAR, '\.0$', '')"
     return f"{column.sql}::VARCHAR"
 
@@ -42,9 +27,9 @@ def as_text(column: RawColumn) -> str:
 def typed_attribute(request: Request, raw: RawTable, name: str, date_order: str | None) -> str:
     """SQL for the attribute `name` in its proper type."""
     column = raw.columns[name]
-    if times.is_time_type(column.sql_type):
+    if is_time_type(column.sql_type):
         return times.typed_times(request, raw.relation, column).sql
-    if column.sql_type in _FLOATS:
+    if column.sql_type in FLOAT_TYPES:
         return _without_nan(column.sql)
     if column.sql_type.startswith("ENUM") or column.sql_type in ("UUID", '"NULL"', "NULL"):
         return as_text(column)

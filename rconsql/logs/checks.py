@@ -3,14 +3,14 @@
 import re
 from dataclasses import dataclass
 
+from rconsql.engines.duckdb_syntax import sql_name, sql_text
 from rconsql.logs.attributes import as_text
 from rconsql.logs.columns import listing
 from rconsql.logs.event_columns import EventColumns, time_text
 from rconsql.logs.layout import ROW
-from rconsql.logs.quoting import shown, sql_name, sql_text
 from rconsql.logs.raw_table import RawTable
 from rconsql.logs.request import Request
-from rconsql.phrases import counted
+from rconsql.phrases import counted, shown
 
 DROP_REMEDY = "Mend it, or leave such rows out with --drop-bad-rows."
 

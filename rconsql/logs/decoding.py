@@ -9,7 +9,7 @@ from itertools import chain, islice
 from rconsql.limits import MAX_LINE_BYTES
 from rconsql.logs.encoding import guessed_encoding, stated_encoding
 from rconsql.logs.log_file import LogFile
-from rconsql.logs.quoting import shown
+from rconsql.phrases import shown
 
 _LINE_BREAK = re.compile(rb"[\r\n]")
 

@@ -5,34 +5,15 @@ import re
 from collections.abc import Iterable
 
 from rconsql.logs.log_file import LogFile
-from rconsql.logs.quoting import shown
+from rconsql.phrases import shown
+from rconsql.text_marks import declared_encoding, marked_encoding
 
-# UTF-32 comes first: its little-endian mark starts with that of UTF-16.
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8"),
-)
-_DECLARATION = re.compile(rb"""\s*<\?xml[^>]*?\sencoding\s*=\s*["']([^"'>]*)["']""")
 _SAMPLE_BYTES = 1 << 15
 # What Western words never look like in Windows-1252: a long run of accented letters, as other
 # scripts give; a byte that it does not use; a symbol between letters, as Polish gives.
 _NOT_WESTERN = re.compile(
     rb"[\x80-\xff]{4}|[\x81\x8d\x8f\x90\x9d]|[A-Za-z][\xa3\xa5\xaf\xb3\xb9\xbe\xbf][a-z]"
 )
-
-
-def marked_encoding(head: bytes) -> str | None:
-    """The encoding that a byte-order mark shows, or the zero bytes of UTF-16 without one."""
-    for mark, encoding in _MARKS:
-        if head.startswith(mark):
-            return encoding
-    even, odd = head[0:400:2].count(0), head[1:400:2].count(0)
-    if max(even, odd) > len(head[:400]) // 4 and min(even, odd) * 10 < max(even, odd):
-        return "utf-16-le" if odd > even else "utf-16-be"
-    return None
 
 
 def rough_head(file: LogFile) -> str:
@@ -43,10 +24,8 @@ def rough_head(file: LogFile) -> str:
 def xml_encoding(file: LogFile) -> str:
     if stated := stated_encoding(file):
         return stated
-    declared = _DECLARATION.match(file.head)
-    encoding = _codec(declared[1].decode("latin-1"), file) if declared else "utf-8"
-    # Some writers declare UTF-16 and write UTF-8. The declaration was just read as bytes.
-    return "utf-8" if encoding.startswith(("utf-16", "utf-32")) else encoding
+    declared = declared_encoding(file.head)
+    return "utf-8" if declared is None else _codec(declared, file)
 
 
 def stated_encoding(file: LogFile) -> str | None:

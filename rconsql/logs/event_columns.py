@@ -2,8 +2,9 @@
 
 from dataclasses import dataclass
 
+from rconsql.engines.duckdb_syntax import is_integer_type, is_time_type
 from rconsql.logs import times
-from rconsql.logs.attributes import as_text, is_integer_type, typed_attribute
+from rconsql.logs.attributes import as_text, typed_attribute
 from rconsql.logs.raw_table import UNNAMED, RawTable
 from rconsql.logs.request import Request
 
@@ -61,7 +62,7 @@ def _timestamp(request: Request, raw: RawTable) -> times.Times | None:
     if _is_empty(request, raw, name):
         request.warn(f"the column {name!r} is empty, so the log is read as one without times.")
         return None
-    if times.is_time_type(column.sql_type):
+    if is_time_type(column.sql_type):
         return times.typed_times(request, raw.relation, column)
     if options.timestamp_format is not None:
         return times.formatted_times(request, time_text(raw, name), options.timestamp_format)

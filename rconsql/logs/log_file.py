@@ -9,8 +9,9 @@ from contextlib import contextmanager
 from io import BufferedIOBase
 from pathlib import Path
 
-from rconsql.logs.quoting import first_line, sql_text
+from rconsql.engines.duckdb_syntax import sql_text
 from rconsql.logs.request import Request
+from rconsql.phrases import first_line
 
 BLOCK_BYTES = 2 << 20
 _HEAD_BYTES = 1 << 16

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 
-from rconsql.logs.quoting import sql_text
+from rconsql.engines.duckdb_syntax import sql_text
 
 # A leading zero marks a code, and more digits than a BIGINT holds mark an identifier.
 INTEGER = r"[+-]?(?:0|[1-9]\d{0,17})"

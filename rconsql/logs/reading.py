@@ -12,16 +12,16 @@ from contextlib import ExitStack, suppress
 import duckdb
 
 from rconsql.compiler.event_table import EventTable
+from rconsql.engines.duckdb_syntax import column_kind, sql_name
 from rconsql.errors import warn
 from rconsql.logs import checks
-from rconsql.logs.attributes import column_kind
 from rconsql.logs.event_columns import EventColumns, event_columns
 from rconsql.logs.formats import read_raw
 from rconsql.logs.layout import ROW
 from rconsql.logs.options import ReadOptions
-from rconsql.logs.quoting import first_line, sql_name
 from rconsql.logs.raw_table import RawTable
 from rconsql.logs.request import Request
+from rconsql.phrases import first_line
 from rconsql.progress import announce
 
 

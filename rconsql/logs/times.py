@@ -5,10 +5,11 @@ from dataclasses import dataclass
 
 import duckdb
 
+from rconsql.engines.duckdb_syntax import sql_text
 from rconsql.errors import RconsqlError
-from rconsql.logs.quoting import first_line, shown, sql_text
 from rconsql.logs.raw_table import RawColumn, trimmed
 from rconsql.logs.request import Request
+from rconsql.phrases import first_line, shown
 
 _OFFSET = r"[+-](?:0\d|1[0-4])(?::?[0-5]\d)?"
 # DuckDB's own cast takes much that is not a time, so it sees only text of this shape.
@@ -43,10 +44,6 @@ class Times:
 
 def looks_like_time(text: str) -> bool:
     return _LOOKS_LIKE_TIME.match(text.strip()) is not None
-
-
-def is_time_type(sql_type: str) -> bool:
-    return sql_type.startswith(("TIMESTAMP", "DATE")) and not sql_type.endswith("]")
 
 
 def typed_times(request: Request, relation: str, column: RawColumn) -> Times:

@@ -1,21 +1,12 @@
 """A specification file as text, whatever its encoding and line ends."""
 
-import codecs
 import re
 from pathlib import Path
 
 from rconsql.errors import RconsqlError, warn
 from rconsql.limits import MAX_SPEC_BYTES
+from rconsql.text_marks import declared_encoding, marked_encoding
 
-# UTF-32 goes first: its little-endian mark starts with that of UTF-16.
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF8: "utf-8-sig",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
-_XML_DECLARATION = re.compile(rb"""\s*<\?xml[^>]*\sencoding\s*=\s*["']([\w.-]+)["']""")
 _ARCHIVES = (b"\x1f\x8b", b"PK\x03\x04", b"PAR1", b"\xd0\xcf\x11\xe0")
 _CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257")
 _CODE_PAGES_OF_ASIA = ("cp932", "gb18030", "cp949", "cp950")
@@ -25,14 +16,14 @@ _SYMBOL_IN_WORD = re.compile(r"[A-Za-z][\xa1-\xb3\xb5-\xbf][a-z]")
 
 def read_text(path: Path) -> str:
     data = _read_bytes(path)
-    encoding = _stated_encoding(data)
+    encoding = marked_encoding(data) or declared_encoding(data[:500])
     if data.startswith(_ARCHIVES) or (encoding is None and b"\0" in data):
         line = data.count(b"\n", 0, max(data.find(b"\0"), 0)) + 1
         raise RconsqlError(
             f"{path}, line {line}: this is binary data (such as a NUL character), not text. "
             "Name the log first and the specification second; unpack a compressed specification."
         )
-    if encoding in (None, "utf-8-sig"):
+    if encoding in (None, "utf-8"):
         data = data.replace(b"\r\n", b"\n")  # As text, a copy can take four times the memory.
     try:
         text = data.decode(encoding or "utf-8")
@@ -70,22 +61,6 @@ def _read_bytes(path: Path) -> bytes:
             "specification. Split it; if it is the log, name it first."
         )
     return data
-
-
-def _stated_encoding(data: bytes) -> str | None:
-    """The encoding that the file's first bytes give, if they give one."""
-    for mark, encoding in _MARKS.items():
-        if data.startswith(mark):
-            return encoding
-    if re.match(rb"([^\0]\0){2}", data):
-        return "utf-16-le"
-    if re.match(rb"(\0[^\0]){2}", data):
-        return "utf-16-be"
-    declared = _XML_DECLARATION.match(data[:500])
-    # A declaration that reads as ASCII is not in UTF-16, whatever it says.
-    if declared and not declared[1].lower().startswith((b"utf-16", b"utf-32")):
-        return declared[1].decode()
-    return None
 
 
 def _is_damaged_utf8(sample: bytes) -> bool:

@@ -9,10 +9,10 @@ import openpyxl
 import pytest
 
 from rconsql.compiler.event_table import EventTable
+from rconsql.engines.duckdb_syntax import sql_name
 from rconsql.errors import RconsqlError, RconsqlWarning
 from rconsql.logs.columns import find_attribute
 from rconsql.logs.options import ReadOptions
-from rconsql.logs.quoting import sql_name
 from rconsql.logs.reading import read_log
 
 ROUNDS = int(os.environ.get("FUZZ_ROUNDS", "25"))

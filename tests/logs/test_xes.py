@@ -11,7 +11,7 @@ MXML = """<?xml version="1.0" encoding="UTF-8"?>
   <AuditTrailEntry>
     <Data><Attribute name="cost">10</Attribute><Attribute name="concept:name">no</Attribute></Data>
     <WorkflowModelElement> R&amp;D </WorkflowModelElement><EventType>start</EventType>
-    <Timestamp>2020-01-01T10:00:00.000+01:00</Timestamp><Originator>Ann</Originator>
+    <Timestamp>2020-01-01T10:00:00.000+01:00</Timestamp><Originator>Clerk</Originator>
   </AuditTrailEntry>
   <AuditTrailEntry>
     <WorkflowModelElement><![CDATA[<b>]]></WorkflowModelElement><EventType>complete</EventType>
@@ -175,7 +175,7 @@ def test_mxml(write):
     path = write("log.mxml.gz", MXML)
     log = read(path)
     assert log.rows("case_id", "activity", "timestamp", "org:resource", "cost", "region") == [
-        ("007", "R&D", datetime(2020, 1, 1, 9), "Ann", 10, "north"),
+        ("007", "R&D", datetime(2020, 1, 1, 9), "Clerk", 10, "north"),
         ("007", "<b>", datetime(2020, 1, 1, 10), None, None, "north"),
     ]
     assert log.warns("1 empty trace")

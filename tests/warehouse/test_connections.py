@@ -27,13 +27,16 @@ def assert_secret_is_kept(error):
 @pytest.mark.parametrize(
     ("address", "message"),
     [
-        ("postgresql://ann:{encoded}@{host}:{port}/shop", "refused.*Check that the server runs"),
+        (
+            "postgresql://analyst:{encoded}@{host}:{port}/shop",
+            "refused.*Check that the server runs",
+        ),
         ("postgresql://{host}:{port}/shop?password={encoded}", "refused"),
         ("sslmode=disable host={host} port={port} password='{password}'", "refused"),
         ("host={host} port={port} password={password}", "cannot read the address"),
-        ("postgresql://ann:tr0ub4dor%zz@{host}:{port}/shop", "cannot read the address"),
+        ("postgresql://analyst:tr0ub4dor%zz@{host}:{port}/shop", "cannot read the address"),
         ("sc://{host}:{port}/;token={encoded}", "refused.*Spark Connect server"),
-        ("mysql://ann:{password}@{host}:{port}/shop", "cannot connect.*rconsql sql"),
+        ("mysql://analyst:{password}@{host}:{port}/shop", "cannot connect.*rconsql sql"),
         ("jdbc:postgresql://{host}:{port}/shop?password={encoded}", "cannot connect"),
     ],
 )

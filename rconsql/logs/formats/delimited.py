@@ -8,12 +8,12 @@ from pathlib import Path
 
 import duckdb
 
+from rconsql.engines.duckdb_syntax import sql_text
 from rconsql.limits import MAX_VALUE_BYTES
 from rconsql.logs.formats.cells import CellTable
 from rconsql.logs.formats.delimited_rows import DelimitedFile
 from rconsql.logs.layout import ROW
 from rconsql.logs.log_file import LogFile
-from rconsql.logs.quoting import sql_text
 from rconsql.logs.raw_table import PADDING, RawTable, trimmed
 
 _STAGE = "rconsql_cells"

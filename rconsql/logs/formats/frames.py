@@ -9,9 +9,9 @@ from rconsql.errors import RconsqlError
 from rconsql.logs import arrays
 from rconsql.logs.formats.header import column_names
 from rconsql.logs.layout import plan_layout
-from rconsql.logs.quoting import first_line
 from rconsql.logs.raw_table import RawColumn, RawTable
 from rconsql.logs.request import Request
+from rconsql.phrases import first_line
 
 Frame = tuple[list[str], list[str], Callable[[list[int]], list[Any]]]
 """The column names, their types in any wording, and a function from indices to Arrow arrays."""

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 from rconsql.errors import RconsqlError
 from rconsql.limits import MAX_COLUMNS
 from rconsql.logs.columns import count_roles
-from rconsql.logs.quoting import shown
 from rconsql.logs.raw_table import PADDING
 from rconsql.logs.request import Request
+from rconsql.phrases import shown
 
 SEARCHED_ROWS = 100
 SAMPLE_ROWS = 1_000

@@ -2,12 +2,12 @@
 
 import duckdb
 
+from rconsql.engines.duckdb_syntax import is_time_type, sql_name
 from rconsql.errors import RconsqlError
 from rconsql.logs.layout import ROW, plan_layout
 from rconsql.logs.log_file import LogFile
-from rconsql.logs.quoting import first_line, sql_name
 from rconsql.logs.raw_table import RawColumn, RawTable
-from rconsql.logs.times import is_time_type
+from rconsql.phrases import first_line
 
 _OPTIONS = "hive_partitioning = false"
 

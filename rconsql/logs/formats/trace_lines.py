@@ -10,9 +10,8 @@ from rconsql.logs import arrays
 from rconsql.logs.decoding import TextFile
 from rconsql.logs.layout import plan_layout
 from rconsql.logs.log_file import LogFile
-from rconsql.logs.quoting import shown
 from rconsql.logs.raw_table import PADDING, RawColumn, RawTable
-from rconsql.phrases import counted
+from rconsql.phrases import counted, shown
 
 _SEPARATOR = re.compile(r"[\s,;|\x00-\x1f]")
 _BATCH_EVENTS = 100_000

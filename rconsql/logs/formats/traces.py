@@ -10,10 +10,9 @@ from rconsql.logs import arrays
 from rconsql.logs.columns import CASE_PREFIX, listing, named_column
 from rconsql.logs.formats.sparse import SparseColumn, SparseColumns, Wanted, scan_needed
 from rconsql.logs.layout import Layout, plan_layout
-from rconsql.logs.quoting import shown
 from rconsql.logs.raw_table import RawColumn, RawTable
 from rconsql.logs.request import Request
-from rconsql.phrases import counted
+from rconsql.phrases import counted, shown
 
 NAME = "concept:name"
 TIME = "time:timestamp"

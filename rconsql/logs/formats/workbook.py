@@ -17,9 +17,9 @@ from rconsql.logs.columns import listing
 from rconsql.logs.formats.cells import CellTable
 from rconsql.logs.formats.header import SAMPLE_ROWS, SEARCHED_ROWS, find_header
 from rconsql.logs.log_file import LogFile
-from rconsql.logs.quoting import first_line
 from rconsql.logs.raw_table import RawTable
 from rconsql.logs.request import Request, is_too_long
+from rconsql.phrases import first_line
 
 Row = tuple[int, list[str]]
 

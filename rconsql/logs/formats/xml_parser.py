@@ -8,8 +8,8 @@ from rconsql.limits import MAX_VALUE_BYTES, MAX_XML_DEPTH
 from rconsql.logs.decoding import TextFile
 from rconsql.logs.encoding import xml_encoding
 from rconsql.logs.log_file import LogFile
-from rconsql.logs.quoting import shown
 from rconsql.logs.request import is_too_long
+from rconsql.phrases import shown
 
 # Room for a value of the greatest size with every character escaped.
 _MAX_TAG_BYTES = 7 * MAX_VALUE_BYTES

@@ -1,0 +1,164 @@
+"""What can differ between SQL engines, and how a statement is spelled for one.
+
+A snippet is SQL in its own dialect, with `_1`, `_2` and so on for its operands. It is parsed and
+printed in that one dialect, so nothing rests on sqlglot's translation between dialects.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache
+
+import sqlglot
+from sqlglot import exp
+
+from rconsql.compiler import sqltree as q
+from rconsql.compiler.sqltree import Operand, Sql
+from rconsql.errors import RconsqlError
+
+_DOLLAR_IN_NAME = "$\0{"
+
+
+@cache
+def _parsed(snippet: str, dialect: str) -> Sql:
+    return sqlglot.parse_one(snippet, read=dialect)
+
+
+@dataclass(frozen=True)
+class Dialect:
+    name: str
+    """Its name for users and for sqlglot."""
+    title: str
+    microseconds: str
+    """A time as whole microseconds since 1970."""
+    quotient: str
+    """Division of non-negative integers, rounded down."""
+    split: str
+    """The array of the parts of text _1 between separators _2."""
+    unnest: str
+    """The rows (item, place) of the array column `items` of table _0, with places from 1."""
+    collect: str = "ARRAY_AGG(_1 ORDER BY _2)"
+    """The values _1 of a group as an array, in the order of the keys _2."""
+    collect_by_tuple: str | None = None
+    """In place of `collect`: the keys _1, then the value _2, which is field number _3."""
+    collect_by_number: str | None = None
+    """A faster `collect` of values _1 below 2**24, by microseconds _2 and then by row number _3."""
+    uncollect: str = "_1"
+    """The array again, where `collect` has to give something else."""
+    part: str = "SPLIT_PART(_1, _2, _3)"
+    """Part _3, from 1, of text _1 between separators _2."""
+    bit: str = "CAST(POWER(CAST(2 AS DOUBLE PRECISION), _1) AS BIGINT)"
+    """The integer with bit _1 alone. Doubles hold powers of two exactly."""
+    bit_and: str = "(_1 & _2)"
+    bit_or: str = "BIT_OR"
+    """The name of the aggregate."""
+    bit_count: str = "BIT_COUNT(_1)"
+    bytewise: str = "_1"
+    """Text that sorts by its UTF-8 bytes."""
+    least_id: str = "MIN(_1)"
+    """One of a group's case ids, whatever their type."""
+    infinity: str = "Infinity"
+    like_escapes_backslash: bool = False
+    folds_to_upper_case: bool = False
+    names_windows: bool = True
+    has_bit_windows: bool = False
+    """Whether `bit_or` takes a window frame."""
+    varies_frames: bool = False
+    """Whether a column can give a frame's size."""
+    places_nulls: bool = True
+    """Whether NULLS LAST is allowed in every aggregate and window."""
+    substitutes_variables: bool = False
+    """Whether ${x} is replaced before parsing, even inside a string."""
+    max_labels: int = 1000
+    """Label columns in one step; PostgreSQL takes 1,664 entries in a select list."""
+    max_sums: int = 1500
+    max_frame_offset: int | None = None
+    max_columns: int | None = None
+    max_depth: int | None = None
+    """Steps that stand on each other."""
+    max_nodes: int | None = None
+    """In sqlglot's tree of the statement."""
+    max_log_reads: int | None = None
+    """For an engine that plans a step anew wherever it is used."""
+    max_name_bytes: int | None = None
+    max_statement_bytes: int | None = None
+    max_view_bytes: int | None = None
+    advice: str | None = None
+    """For whoever runs the printed statement."""
+
+    def fill(self, snippet: str, *operands: Operand | Sequence[Sql]) -> Sql:
+        """The snippet with its operands in place. A list of them is spliced in."""
+        holder = exp.Paren(this=_parsed(snippet, self.name).copy())
+        for slot in [c for c in holder.find_all(exp.Column) if c.name[1:].isdigit()]:
+            operand = operands[int(slot.name[1:]) - 1]
+            if isinstance(operand, list):
+                wrapper = slot.find_ancestor(exp.Ordered, exp.PropertyEQ) or slot
+                wrapper.replace(operand)
+            else:
+                assert isinstance(operand, Operand)
+                in_operator = isinstance(slot.parent, exp.Binary)
+                slot.replace(q.tight(operand) if in_operator else q.sql(operand))
+        filled: Sql = holder.this
+        return filled
+
+    def unnested(self, source: str, kept: Sequence[str]) -> exp.Select:
+        query = _parsed(self.unnest, self.name).copy()
+        assert isinstance(query, exp.Select)
+        next(t for t in query.find_all(exp.Table) if t.name == "_0").set("this", q.name(source))
+        query.set("expressions", [*map(q.column, kept), *query.expressions])
+        return query
+
+    def collected(self, value: Sql, keys: Sequence[Sql]) -> Sql:
+        if self.collect_by_tuple is None:
+            return self.fill(self.collect, value, [self.nulls_last(key) for key in keys])
+        fields = [field for key in keys for field in (q.flag(q.is_null(key)), key)]
+        return self.fill(self.collect_by_tuple, fields, value, len(fields) + 1)
+
+    def nulls_last(self, key: Operand, descending: bool = False) -> Sql:
+        return exp.Ordered(this=q.sql(key), desc=descending or None, nulls_first=False)
+
+    def ordered(self, key: Operand, descending: bool = False) -> Sql:
+        """A sort key that leaves NULLs where the engine puts them."""
+        nulls = sqlglot.Dialect.get_or_raise(self.name).NULL_ORDERING
+        first = nulls == ("nulls_are_large" if descending else "nulls_are_small")
+        return exp.Ordered(this=q.sql(key), desc=descending or None, nulls_first=first)
+
+    def infinite(self, sign: int = 1) -> Sql:
+        return q.double(q.text("-" * (sign < 0) + self.infinity))
+
+    def identifier(self, name: str) -> exp.Identifier:
+        """A name that a user chose, or will see in a result."""
+        if self.max_name_bytes and len(name.encode()) > self.max_name_bytes:
+            raise RconsqlError(
+                f"{self.title} cuts names off after {self.max_name_bytes} bytes, and {name!r} is "
+                "longer. Use a shorter name."
+            )
+        if self.folds_to_upper_case and name.isascii() and name.isidentifier() and name.islower():
+            name = name.upper()
+        if self.substitutes_variables:
+            name = name.replace("${", _DOLLAR_IN_NAME)
+        return exp.Identifier(this=name, quoted=True)
+
+    def table(self, parts: Sequence[str], alias: str | None = None) -> exp.Table:
+        names = dict(
+            zip(("this", "db", "catalog"), map(self.identifier, parts[::-1]), strict=False)
+        )
+        return exp.Table(**names, alias=exp.TableAlias(this=q.name(alias)) if alias else None)
+
+    def _sort_nulls_by_flags(self, tree: Sql) -> None:
+        for order in list(tree.find_all(exp.Order)):
+            keys = []
+            for key in order.expressions:
+                usual = self.ordered(key.this, bool(key.args.get("desc")))
+                if key.args["nulls_first"] != usual.args["nulls_first"]:
+                    keys.append(self.ordered(q.is_null(key.this)))
+                keys.append(usual)
+            order.set("expressions", keys)
+
+    def render(self, tree: Sql, pretty: bool = False) -> str:
+        if not self.places_nulls:
+            self._sort_nulls_by_flags(tree)
+        text = tree.sql(self.name, copy=False, pretty=pretty, comments=pretty, max_text_width=100)
+        if self.substitutes_variables:
+            # A name takes no backslash, so a variable without a value keeps $ and { apart.
+            text = text.replace("${", "$\\{").replace(_DOLLAR_IN_NAME, "$${nothing}{")
+        return text

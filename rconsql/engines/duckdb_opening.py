@@ -1,0 +1,60 @@
+"""A DuckDB engine in memory, on a file, or on the caller's connection."""
+
+import re
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import duckdb
+
+from rconsql.engines.duckdb import DuckDB, guarded
+from rconsql.engines.duckdb_syntax import sql_text
+from rconsql.errors import RconsqlError
+
+_MEMORY_SIZE = re.compile(r"[0-9]+(\.[0-9]+)?\s*[KMGT]i?B", re.I)
+
+
+def _checked_limit(memory_limit: str | None) -> dict[str, str]:
+    if memory_limit is not None and not _MEMORY_SIZE.fullmatch(str(memory_limit)):
+        raise RconsqlError(f"--memory-limit {memory_limit!r} is no size. Write it as 4GB or 500MB.")
+    return {} if memory_limit is None else {"memory_limit": memory_limit}
+
+
+@contextmanager
+def open_duckdb(
+    path: Path | None = None, writable: bool = False, memory_limit: str | None = None
+) -> Iterator[DuckDB]:
+    """A connection to the file, or to memory. It spills to a folder that goes with it."""
+    if path is not None and not path.is_file():
+        raise RconsqlError(
+            f"{path}: no such database file. Check the path, or make one with `rconsql load`."
+        )
+    with ExitStack() as stack:
+        config: dict[str, Any] = {"autoinstall_known_extensions": False}
+        config["temp_directory"] = stack.enter_context(TemporaryDirectory(prefix="rconsql-"))
+        title = "DuckDB" if path is None else str(path)
+        with guarded(title):
+            connection = duckdb.connect(
+                ":memory:" if path is None else path.resolve(),
+                read_only=path is not None and not writable,
+                config=config | _checked_limit(memory_limit),
+            )
+        stack.callback(connection.close)
+        stack.callback(connection.interrupt)
+        engine = DuckDB(connection, title)
+        engine.rows("SET TimeZone = 'UTC'; SET enable_progress_bar = false")
+        yield engine
+
+
+@contextmanager
+def borrow_duckdb(connection: Any, memory_limit: str | None) -> Iterator[DuckDB]:
+    engine = DuckDB(connection, "DuckDB")
+    with ExitStack() as stack:
+        for setting, value in ({"TimeZone": "UTC"} | _checked_limit(memory_limit)).items():
+            [(before,)] = engine.rows(f"SELECT current_setting('{setting}')")
+            engine.rows(f"SET {setting} = {sql_text(value)}")
+            stack.enter_context(suppress(duckdb.TransactionException))
+            stack.callback(connection.execute, f"SET {setting} = {sql_text(before)}")
+        yield engine

@@ -1,0 +1,75 @@
+"""The examples in the README and the manual run, and what the manual states is so."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from rconsql import limits
+from rconsql.compiler.measures import PROBABILISTIC
+from tests.conftest import ROOT
+
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("*/README.md")), *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [page for page in PAGES if not page.parent.name.startswith(".")]
+
+
+def examples(page):
+    return re.findall(r"^```(sh|console|python)\n(.*?)^```", page.read_text(), re.M | re.S)
+
+
+def name(page):
+    return str(page.relative_to(ROOT))
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if examples(page)], ids=name)
+def test_examples(page, tmp_path, request):
+    folder = tmp_path / "project"
+    for needed in ("datasets", "sql"):
+        shutil.copytree(ROOT / needed, folder / needed)
+    if any("../shared" in code for _, code in examples(page)):
+        (tmp_path / "shared").symlink_to(request.getfixturevalue("shared"))
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+
+    def run(*command):
+        environment = os.environ | {"PATH": path, "COLUMNS": "80"}
+        done = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
+        assert done.returncode == 0, (command, done.stderr)
+        return done.stdout
+
+    for language, code in examples(page):
+        if language == "python":
+            run(sys.executable, "-c", code)
+        elif language == "sh":
+            run("bash", "-eo", "pipefail", "-c", code)
+        else:
+            command, _, output = code.removeprefix("$ ").partition("\n")
+            assert run("bash", "-eo", "pipefail", "-c", command) == output
+
+
+@pytest.mark.parametrize("page", PAGES, ids=name)
+def test_links_lead_somewhere(page):
+    for file, anchor in re.findall(r"\]\(([\w./-]*)(?:#([\w-]+))?\)", page.read_text()):
+        target = page.parent / file if file else page
+        assert target.exists(), file
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text(), re.M)
+            slugs = [re.sub(r"[^\w -]", "", each.lower()).replace(" ", "-") for each in headings]
+            assert anchor in slugs, f"{file}#{anchor}"
+
+
+def test_the_manual_has_each_measure_as_it_is_computed():
+    page = (ROOT / "docs" / "measures.md").read_text()
+    for measure in PROBABILISTIC:
+        row = f"| `{measure.name}` | `{measure.formula}` | {measure.low:g} to {measure.high:g} |"
+        assert row in page
+
+
+def test_the_manual_has_each_limit():
+    page = (ROOT / "docs" / "limits.md").read_text()
+    values = [value for key, value in vars(limits).items() if key.startswith("MAX_")]
+    assert values
+    assert all(f"| {value:,}" in page for value in values)

@@ -1,5 +1,6 @@
 """DuckDB, embedded."""
 
+import warnings
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import AbstractContextManager, contextmanager, suppress
@@ -80,7 +81,9 @@ class DuckDB(Engine):
         return [name for (name,) in self.rows("SHOW TABLES")]
 
     def fetch(self, sql: str) -> pa.Table:
-        return self._run(lambda: self.connection.sql(sql).to_arrow_table())
+        # DuckDB advises `sql`, which saves a copy of the rows but plans the statement twice.
+        warnings.filterwarnings("ignore", "Arrow output on a DB-API result", module=__name__)
+        return self._run(lambda: self.connection.execute(sql).to_arrow_table())
 
     def stream(self, sql: str) -> Iterator[pa.RecordBatch]:
         # `slices` bounds the size. DuckDB's own streaming runs a query's last stage on one core.
@@ -115,7 +118,8 @@ class DuckDB(Engine):
         schema = sql_text(name[-2]) if len(name) > 1 else "current_schema()"
         return bool(
             self.rows(
-                f"SELECT 1 FROM duckdb_views() WHERE lower(view_name) = lower({sql_text(name[-1])}) "
+                "SELECT 1 FROM duckdb_views() "
+                f"WHERE lower(view_name) = lower({sql_text(name[-1])}) "
                 f"AND lower(schema_name) = lower({schema})"
             )
         )

@@ -52,7 +52,8 @@ def test_examples(page, tmp_path, request):
 
 @pytest.mark.parametrize("page", PAGES, ids=name)
 def test_links_lead_somewhere(page):
-    for file, anchor in re.findall(r"\]\(([\w./-]*)(?:#([\w-]+))?\)", page.read_text()):
+    prose = re.sub(r"(?s)```.*?```|`[^`]*`", "code", page.read_text())
+    for file, anchor in re.findall(r"\]\(([\w./-]*)(?:#([\w-]+))?\)", prose):
         target = page.parent / file if file else page
         assert target.exists(), file
         if anchor:

@@ -123,7 +123,9 @@ class Cells:
         self, tallies: str, keys: Sequence[str], amount: str, extra: dict[str, Sql] | None = None
     ) -> str:
         """A step (keys, subject_id, total, activated, violated, target_only, extra...)."""
-        total, activated, violated, target, not_p01 = (_total(r, amount) for r in range(1, 6))
+        total, activated, violated, target, not_p01 = (
+            _total(role, amount) for role in (EVERY, ACTIVATOR, VIOLATION, TARGET, NOT_P01)
+        )
         satisfied = q.op(activated, "-", violated)
         target_only = q.case(
             (q.op(q.call("MAX", "direct"), "=", 1), q.op(target, "-", satisfied)),

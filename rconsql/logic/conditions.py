@@ -41,7 +41,6 @@ class Operation:
 Expression = Attribute | Value | Operation
 
 ARITHMETIC = ("+", "-", "*", "/")
-COMPARISONS = ("=", "!=", "<", "<=", ">", ">=")
 
 
 def operation(operator: str, *operands: Expression) -> Operation:

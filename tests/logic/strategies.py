@@ -3,10 +3,11 @@
 from hypothesis import strategies as st
 
 from rconsql.logic import templates
-from rconsql.logic.conditions import ARITHMETIC, COMPARISONS, Attribute, Value, operation
+from rconsql.logic.conditions import ARITHMETIC, Attribute, Value, operation
 from rconsql.logic.formulas import LONGEST_BOUND, Activity, Bound, Condition, Constant, apply
 from rconsql.logic.rules import Constraint, Reactive, Rule
 
+COMPARISONS = ("=", "!=", "<", "<=", ">", ">=")
 AWKWARD = [
     *("F", "WX", "U", "S", "R", "end", "true", "where", "inf", "Response", "Fa", "007", "?x"),
     *("and", "NOT", "null", "same", "A", "T", "A.x", "date", "org:group", "# no", "a => b"),

@@ -7,13 +7,14 @@ from hypothesis import strategies as st
 
 from rconsql.errors import RconsqlError, RconsqlWarning
 from rconsql.limits import MAX_RULE_LENGTH
-from rconsql.logic.conditions import COMPARISONS, Attribute, Value, all_of, operation
+from rconsql.logic.conditions import Attribute, Value, all_of, operation
 from rconsql.logic.formulas import Activity, Bound, Condition, any_of, apply
 from rconsql.logic.rules import Constraint, Rule, Specification
 from rconsql.logic.templates import RELATIONS, find_template
 from rconsql.specs.reading import read_specification
 from rconsql.specs.writing import check_writable, write_specification
 from tests.logic import strategies
+from tests.logic.strategies import COMPARISONS
 
 
 @pytest.fixture(scope="module")

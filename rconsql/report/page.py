@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from rconsql import __version__
+from rconsql.analysis.options import texts
 from rconsql.analysis.overview import Overview, Row, Timeline
 from rconsql.files import PathLike, write_text
 from rconsql.progress import announce
@@ -27,7 +28,7 @@ class Sources:
 
     log: str | None
     spec: str | None
-    where: str | None
+    where: str
     spec_target: str
 
     @classmethod
@@ -39,7 +40,9 @@ class Sources:
             return Path(str(source)).name if is_file else None
 
         name = file_name(log) if options.get("db") is None else str(log)
-        return cls(name, file_name(spec), options.get("where"), spec_target)
+        conditions = texts("where", options.get("where"))
+        where = " AND ".join(f"({each})" if conditions[1:] else each for each in conditions)
+        return cls(name, file_name(spec), where, spec_target)
 
 
 def _excerpt(case: Row) -> Row:

@@ -1,4 +1,5 @@
 import csv
+import html
 import io
 import json
 import shutil
@@ -196,6 +197,18 @@ def test_groups_of_any_type_can_be_written(output_format):
     pyarrow.parquet.write_table(log, "log.parquet")
     options = ["--by", "s", "--by", "b", "--format", output_format]
     assert ": 7}" in run("measure", "log.parquet", "Init(a)", *options).stdout
+
+
+@pytest.mark.parametrize(
+    ("conditions", "shown"),
+    [
+        (["amount > 9"], "amount > 9"),
+        (["amount > 9", "amount < 900"], "(amount > 9) AND (amount < 900)"),
+    ],
+)
+def test_the_report_names_the_conditions_as_they_were_typed(conditions, shown, folder):
+    run("report", *ORDERS, *(f"--where={each}" for each in conditions), "-o", "page.html")
+    assert f"where <code>{shown}</code>" in html.unescape((folder / "page.html").read_text())
 
 
 def test_top_is_the_number_of_rows():

@@ -1,7 +1,6 @@
 """The `rconsql` command: its subcommands, and how errors, warnings and Ctrl-C end up."""
 
 import gc
-import os
 import signal
 import sys
 import warnings
@@ -11,6 +10,7 @@ import click
 
 from rconsql import __version__
 from rconsql.cli import analysing, measuring, mining, reference
+from rconsql.cli.output import tolerating_closed_pipe
 from rconsql.cli.status import printable, say, showing_progress
 from rconsql.errors import RconsqlError, RconsqlWarning, ThresholdError
 
@@ -33,7 +33,7 @@ class _Commands(click.Group):
 
     def invoke(self, ctx: click.Context) -> Any:
         try:
-            with warnings.catch_warnings(), showing_progress():
+            with warnings.catch_warnings(), showing_progress(), tolerating_closed_pipe():
                 warnings.simplefilter("always", RconsqlWarning)
                 warnings.showwarning = _show_warning
                 return super().invoke(ctx)
@@ -43,10 +43,6 @@ class _Commands(click.Group):
             _stop(f"Error: {error}", 2)
         except KeyboardInterrupt:
             _stop("Interrupted.", _INTERRUPTED)
-        except BrokenPipeError:
-            # The reader, such as `head`, has all it wants. Python would complain at exit.
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-            return None
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})

@@ -1,8 +1,10 @@
 """Where a result goes, and in which format."""
 
+import os
 import shutil
 import sys
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import chain
 from os.path import exists
@@ -62,6 +64,11 @@ class Output:
         return cls(file, chosen or implied or "table", top or 0)
 
     def write(self, batches: "Iterable[pa.RecordBatch]", view: View) -> None:
+        """The command goes on if the reader stops early: --fail-under still has its say."""
+        with tolerating_closed_pipe():
+            self._write(batches, view)
+
+    def _write(self, batches: "Iterable[pa.RecordBatch]", view: View) -> None:
         rest = iter(batches)
         batches = chain([next(rest)], rest)  # So that an error comes before any output.
         if self.file is None:
@@ -84,6 +91,15 @@ class Output:
         else:
             with replacing(self.file) as scratch, scratch.open("wb") as stream:
                 WRITERS[self.format](batches, stream)
+
+
+@contextmanager
+def tolerating_closed_pipe() -> Iterator[None]:
+    try:
+        yield
+    except BrokenPipeError:
+        # The reader, such as `head`, has all it wants. Python would complain at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 def check_target(file: str, *inputs: str) -> None:

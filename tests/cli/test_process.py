@@ -60,3 +60,13 @@ def test_a_reader_that_stops_early_is_no_error():
         process.stdout.close()
         assert process.stderr.read() == b""
         assert process.wait() == 0
+
+
+def test_a_reader_that_stops_early_does_not_hide_a_missed_threshold():
+    files = [ROOT / "datasets" / name for name in ("orders.csv", "orders.rcon")]
+    command = [*RCONSQL, "measure", *files, "--level=event", "--format=csv", "--fail-under=0.99"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
+        process.stdout.readline()
+        process.stdout.close()
+        assert process.stderr.read().startswith(b"Failed: ")
+        assert process.wait() == 1

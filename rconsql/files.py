@@ -10,6 +10,13 @@ from rconsql.errors import RconsqlError
 PathLike = str | os.PathLike[str]
 
 
+def check_folder(target: PathLike) -> None:
+    """Refuse, before the long work, a file that has no folder to go in."""
+    folder = Path(target).parent
+    if not os.path.isdir(folder):
+        raise RconsqlError(f"{target}: the folder {folder} does not exist. Make it first.")
+
+
 @contextmanager
 def replacing(target: PathLike) -> Iterator[Path]:
     """Yield a scratch path that takes the place of `target` only if the block succeeds."""

@@ -16,7 +16,7 @@ import click
 from rconsql.cli.status import end_progress
 from rconsql.cli.table import Row
 from rconsql.errors import RconsqlError
-from rconsql.files import replacing, write_text
+from rconsql.files import check_folder, replacing, write_text
 
 if TYPE_CHECKING:
     import pyarrow as pa
@@ -107,5 +107,4 @@ def check_target(file: str, *inputs: str) -> None:
     # Unlike Path.exists, this takes any text: an input may be a rule or a URL.
     if exists(file) and any(exists(each) and Path(file).samefile(each) for each in inputs):
         raise RconsqlError(f"{file} is an input of this command. Write to another file.")
-    if not exists(Path(file).parent):
-        raise RconsqlError(f"{file}: the folder {Path(file).parent} does not exist. Make it first.")
+    check_folder(file)

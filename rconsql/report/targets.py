@@ -6,7 +6,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from rconsql.errors import RconsqlError, missing_extra
-from rconsql.files import PathLike
+from rconsql.files import PathLike, check_folder
 
 _LIBRARIES = ("altair", "jinja2", "vl_convert")
 
@@ -20,7 +20,6 @@ def check_file(file: PathLike, what: str, extensions: Sequence[str]) -> None:
         raise RconsqlError(
             f"{path}: the extension is not that of {what}. Use {', '.join(others)} or {last}."
         )
-    if not os.path.isdir(path.parent):
-        raise RconsqlError(f"{path}: the folder {path.parent} does not exist. Make it first.")
+    check_folder(path)
     if not all(find_spec(library) for library in _LIBRARIES):
         raise missing_extra(what, "report")

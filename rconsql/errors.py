@@ -1,11 +1,14 @@
 """The errors and the warning that rconsql raises."""
 
 import inspect
+import os
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any
+
+from rconsql import passwords
 
 OUR_FAULT = "This is a fault in rconsql, not in your input. Please report it, with the command."
 
@@ -43,18 +46,50 @@ _NOT_THE_CALLER = ("rconsql", "contextlib", "functools")
 
 @contextmanager
 def spelling_messages(spell: Callable[[str], str]) -> Iterator[None]:
-    """Pass the block's errors and warnings through `spell`. The outermost block decides."""
+    """Pass the block's errors and warnings through `spell`, and mask their passwords.
+
+    The outermost block decides.
+    """
     if _spell.get() is not None:
         yield
         return
     token = _spell.set(spell)
-    try:
-        yield
-    except RconsqlError as error:
-        error.args = (spell(str(error)),)
-        raise
-    finally:
-        _spell.reset(token)
+    with passwords.hiding_passwords():
+        try:
+            yield
+        except RconsqlError as error:
+            passwords.mask_error(error)
+            error.args = (spell(str(error)),)
+            raise
+        except Exception as error:
+            passwords.mask_error(error, passwords.masked_in_pieces)
+            raise
+        finally:
+            _spell.reset(token)
+
+
+def admit_arguments(arguments: Iterable[tuple[str, object]]) -> None:
+    """Note the passwords in each named argument, for masking. Only `db` may be an address with one.
+
+    Anywhere else, it would become the name of a file, a table or a column, where no mask helps.
+    """
+    misplaced = []
+    for name, value in arguments:
+        for each in value if isinstance(value, list | tuple) else [value]:
+            if isinstance(each, str | os.PathLike):
+                passwords.note_passwords(text := os.fsdecode(each), is_db=name == "db")
+                if name != "db" and passwords.is_address_with_password(text):
+                    misplaced.append(text)
+    if misplaced:
+        raise misplaced_address(misplaced[0])
+
+
+def misplaced_address(address: str) -> RconsqlError:
+    passwords.note_passwords(address)
+    return RconsqlError(
+        f"{passwords.masked(address)!r} is an address with a password, and only --db takes one. "
+        "Give it there, with a table as the log, or leave it out."
+    )
 
 
 def warn(message: str) -> None:
@@ -63,7 +98,7 @@ def warn(message: str) -> None:
     while frame and frame.f_globals.get("__name__", "").partition(".")[0] in _NOT_THE_CALLER:
         level, frame = level + 1, frame.f_back
     spell = _spell.get() or str
-    warnings.warn(spell(message), RconsqlWarning, stacklevel=level)
+    warnings.warn(spell(passwords.masked(message)), RconsqlWarning, stacklevel=level)
 
 
 def did_you_mean(name: str, known: Iterable[str]) -> str:

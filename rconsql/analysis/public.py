@@ -10,7 +10,7 @@ from typing import Any, TypeVar, cast
 from rconsql.arguments import checked_arguments
 from rconsql.config import read_config, with_config
 from rconsql.declarations import REQUIRED, Parameter
-from rconsql.errors import spelling_messages
+from rconsql.errors import admit_arguments, spelling_messages
 from rconsql.logic.depth import deep_recursion
 from rconsql.spelling import with_keywords
 
@@ -27,6 +27,7 @@ def public(function: Function) -> Function:
         given = bound.pop("options", {}) | bound
         spell = partial(with_keywords, parameters=parameters, arguments=given.values())
         with spelling_messages(spell), deep_recursion():
+            admit_arguments(given.items())
             if "config" in parameters and (file := given.pop("config", None)) is not None:
                 settings = read_config(file, function.__name__)
                 given = {name: settings[name] for name in settings if name in parameters} | given

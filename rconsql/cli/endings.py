@@ -2,7 +2,7 @@
 
 import errno
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from traceback import extract_tb
@@ -12,8 +12,8 @@ import click
 
 from rconsql import __version__
 from rconsql.cli.status import discard, printable, say
-from rconsql.engines.names import without_secrets
-from rconsql.errors import OUR_FAULT, RconsqlError, ThresholdError
+from rconsql.errors import OUR_FAULT, RconsqlError, ThresholdError, admit_arguments
+from rconsql.passwords import mask_error
 
 _BELOW_THRESHOLD, _ERROR, _INTERRUPTED = 1, 2, 130
 _FAILED_WRITES = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EIO, errno.EBADF)
@@ -23,7 +23,8 @@ _FAILED_WRITES = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EIO, errno.EBAD
 def ending_in_one_message() -> Iterator[None]:
     try:
         yield
-    except (click.ClickException, click.exceptions.Exit, click.Abort, BrokenPipeError):
+    except (click.ClickException, click.exceptions.Exit, click.Abort, BrokenPipeError) as error:
+        mask_error(error)
         raise  # click ends these itself.
     except ThresholdError as error:
         _stop(f"Failed: {error}", _BELOW_THRESHOLD)
@@ -37,6 +38,15 @@ def ending_in_one_message() -> Iterator[None]:
         _stop(f"Error: {_of_the_system(error)}")
     except Exception as error:
         _stop(f"Error: {_unexpected(error)}. {OUR_FAULT}")
+
+
+def admit_words(words: Sequence[str]) -> None:
+    """Look for passwords before click reads the command line, as its own errors quote any word."""
+    parts = [
+        part for word in words for part in (word.split("=", 1) if word[:2] == "--" else [word])
+    ]
+    names = ("db" if before == "--db" else "" for before in ["", *parts])
+    admit_arguments(zip(names, parts, strict=False))
 
 
 def _of_the_system(error: OSError) -> str:
@@ -54,8 +64,6 @@ def _unexpected(error: Exception) -> str:
     package = Path(__file__).parents[1]
     *_, last = (f for f in extract_tb(error.__traceback__) if package in Path(f.filename).parents)
     cause = str(error)
-    for argument in sys.argv:
-        cause = without_secrets(cause, argument)
     place = f"{Path(last.filename).relative_to(package)}:{last.lineno}"
     return f"{type(error).__name__} at {place} of rconsql {__version__}: {cause[:500].rstrip('.')}"
 

@@ -10,11 +10,12 @@ import click
 
 from rconsql import __version__
 from rconsql.cli import analysing, causes, changes, comparing, measuring, mining, reference
-from rconsql.cli.endings import ending_in_one_message
+from rconsql.cli.endings import admit_words, ending_in_one_message
 from rconsql.cli.output import tolerating_closed_pipe
 from rconsql.cli.starting import hide_unused_libraries
 from rconsql.cli.status import printable, say, showing_progress
 from rconsql.errors import RconsqlWarning, spelling_messages
+from rconsql.passwords import hiding_passwords
 
 
 def _show_warning(message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:
@@ -46,9 +47,15 @@ class _Commands(click.Group):
                 formatter.write_dl([(f"{c.name:{width}}", c.short_help or "") for c in commands])
         click.Command.format_options(self, ctx, formatter)  # A group's would list them again.
 
+    def main(self, *arguments: Any, **settings: Any) -> Any:
+        with hiding_passwords():
+            return super().main(*arguments, **settings)
+
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         # --help and --version are printed from here.
         with ending_in_one_message():
+            if not ctx.resilient_parsing:  # Otherwise the shell is only completing a word.
+                admit_words(args)
             return super().parse_args(ctx, args)
 
     def invoke(self, ctx: click.Context) -> Any:

@@ -7,12 +7,14 @@ import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from contextvars import copy_context
 from itertools import cycle
 from typing import TextIO
 
 import click
 
 from rconsql import progress
+from rconsql.passwords import masked
 
 _QUIET_SECONDS = 0.5
 
@@ -43,7 +45,7 @@ class _ProgressLine:
             elapsed = time.monotonic() - started
             with self.lock:
                 if (state := str(self.progress)) and elapsed > _QUIET_SECONDS:
-                    line = f"{spinner} {elapsed:.0f} s  {printable(state)}"
+                    line = f"{spinner} {elapsed:.0f} s  {printable(masked(state))}"
                     width = shutil.get_terminal_size().columns - 1
                     click.echo(f"\r\x1b[K{line[:width]}", err=True, nl=False)
                     self._drawn = True
@@ -63,7 +65,7 @@ def say(message: str) -> None:
     with _line.lock:
         _line.erase()
         try:
-            click.echo(message, err=True)
+            click.echo(masked(message), err=True)
         except OSError:
             discard(sys.stderr)  # The exit status still tells how it went.
 
@@ -81,7 +83,8 @@ def showing_progress() -> Iterator[None]:
         return
     done = threading.Event()
     token = progress.watched.set(_line.progress)
-    threading.Thread(target=_line.run, args=[done], daemon=True).start()
+    # The thread needs our context to know the passwords.
+    threading.Thread(target=copy_context().run, args=[_line.run, done], daemon=True).start()
     try:
         yield
     finally:

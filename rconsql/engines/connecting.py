@@ -9,6 +9,7 @@ from rconsql.compiler.sql.dialects import find_dialect
 from rconsql.engines.dbapi_warehouses import choose_dialect
 from rconsql.engines.engine import Engine
 from rconsql.errors import RconsqlError, missing_extra
+from rconsql.passwords import may_hold_password, note_passwords
 
 _SCHEME = r"([\w+:]+):/"
 _ADDRESS = re.compile(rf"^{_SCHEME}(/|.*@)|(^|\s)(host|dbname|user|port|password|service)\s*=")
@@ -20,12 +21,11 @@ _CLASSES = {
 
 
 def is_address(db: str) -> bool:
-    """Whether it is a URL or a PostgreSQL connection string, rather than a file."""
-    return bool(_ADDRESS.search(db))
+    """Whether it is meant as a URL or a connection string, rather than as a file."""
+    return bool(_ADDRESS.search(db.strip(" '\""))) or may_hold_password(db)
 
 
 def refuse_address_as_log(log: object) -> None:
-    """Refuse a database address as the log: "no such file" would show its password."""
     if isinstance(log, str) and is_address(log) and not os.path.exists(log):
         raise RconsqlError(
             "the log is given as an address. Give a file, or a table with the address in --db."
@@ -33,9 +33,14 @@ def refuse_address_as_log(log: object) -> None:
 
 
 def _kind(db: object) -> str:
-    if isinstance(db, str) and is_address(db):
+    if isinstance(db, str) and _ADDRESS.search(db):
         scheme = db.partition(":/")[0] if re.match(_SCHEME, db) else "postgresql"
         return _SCHEMES.get(scheme, "sqlalchemy")
+    if isinstance(db, str) and is_address(db) and not os.path.exists(db):
+        raise RconsqlError(
+            f"cannot read the address {db!r} in --db. Write a URL such as "
+            "postgresql://user@host:5432/database, with no spaces or quotes around it."
+        )
     if isinstance(db, str | os.PathLike):
         return "duckdb"
     classes = {f"{c.__module__.split('.')[0].lstrip('_')}.{c.__name__}" for c in type(db).__mro__}
@@ -53,6 +58,8 @@ def connect(
     db: object, writable: bool = False, memory_limit: str | None = None, dialect: str | None = None
 ) -> AbstractContextManager[Engine]:
     """A connection that the caller made stays open, and gets its settings back."""
+    if isinstance(db, str):
+        note_passwords(db, is_db=True)
     kind = _kind(db)
     if dialect is not None:
         find_dialect(dialect)  # The engines of our own ignore it: a --config may hold it for `sql`.

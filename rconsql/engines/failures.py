@@ -1,7 +1,7 @@
 """An engine's error as one line, with the advice that fits its cause."""
 
-from rconsql.engines.names import without_secrets
 from rconsql.errors import OUR_FAULT, RconsqlError
+from rconsql.passwords import masked_in_pieces
 
 CHECK_DATA = "Check the table, the columns that the rules name, and their types."
 CHECK_VIEW = (
@@ -53,7 +53,7 @@ def remedy_for(sqlstate: str | None) -> str:
 
 def failure(title: str, cause: str, remedy: str) -> RconsqlError:
     """An engine's error without the statement and the stack trace that bury it."""
-    first_line = (cause.strip().splitlines() or ["it failed"])[0].strip()
+    first_line = (masked_in_pieces(cause).strip().splitlines() or ["it failed"])[0].strip()
     return RconsqlError(f"{title}: {first_line[:500].rstrip('.')}. {remedy}")
 
 
@@ -65,5 +65,5 @@ def driver_failure(
     if error.args and isinstance(fields := error.args[0], dict):  # As pg8000 does.
         cause, state = fields.get("M", cause), fields.get("C")
     # Snowflake's first line is only "SQL compilation error:".
-    cause = without_secrets(cause, address).replace(":\n", ": ", 1)
+    cause = masked_in_pieces(cause, address).replace(":\n", ": ", 1)
     return failure(title, cause, remedy or (remedy_for(state) if state else CHECK_EITHER))

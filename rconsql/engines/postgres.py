@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, nullcontext, suppress
+from contextlib import contextmanager, nullcontext
 from typing import Any
 from uuid import uuid4
 
@@ -22,7 +22,6 @@ from rconsql.engines.engine import (
     is_no_table,
 )
 from rconsql.engines.failures import failure, remedy_for
-from rconsql.engines.names import without_secrets
 from rconsql.engines.refreshing import Transaction
 from rconsql.engines.turns import turn_at
 from rconsql.errors import RconsqlError
@@ -242,20 +241,20 @@ def _connection(address: str) -> psycopg.Connection[Any]:
     defaults: dict[str, Any] = {"fallback_application_name": "rconsql", "client_encoding": "utf8"}
     if "PGCONNECT_TIMEOUT" not in os.environ:
         defaults["connect_timeout"] = 15
-    # The driver's words on an address that it cannot parse may quote any piece of the password.
-    problem = RconsqlError(
-        "PostgreSQL: cannot read the address in --db. Write postgresql://user@host:5432/database, "
-        "and put the password in PGPASSWORD, or percent-encode it."
-    )
-    with suppress(psycopg.Error, ValueError):
+    try:
         settings: dict[str, Any] = defaults | conninfo_to_dict(address)
         try:
             # Connection poolers do not keep prepared statements.
             return psycopg.connect(autocommit=True, prepare_threshold=None, **settings)
         except psycopg.Error as error:
             remedy = "Check that the server runs, and the host, port, database, user and password."
-            problem = failure("PostgreSQL", without_secrets(str(error), address), remedy)
-    raise problem  # Outside the handler, so that the driver's error is not attached to it.
+            raise failure("PostgreSQL", str(error), remedy) from None
+    except (psycopg.Error, ValueError):
+        raise RconsqlError(
+            "PostgreSQL: cannot read the address in --db. Write "
+            "postgresql://user@host:5432/database, and put the password in PGPASSWORD, or "
+            "percent-encode it."
+        ) from None
 
 
 @contextmanager

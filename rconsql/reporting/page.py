@@ -12,6 +12,7 @@ from rconsql.analysis.overview.cases import Row
 from rconsql.analysis.overview.timeline import Timeline
 from rconsql.arguments import texts
 from rconsql.files import PathLike, write_text
+from rconsql.passwords import masked
 from rconsql.progress import announce
 from rconsql.reporting.charts.drawing import to_svg
 from rconsql.reporting.charts.drift import timeline_chart
@@ -44,7 +45,7 @@ class Sources:
         name = file_name(log) if options.get("db") is None else str(log)
         conditions = texts(options.get("where"))
         where = " AND ".join(f"({each})" if conditions[1:] else each for each in conditions)
-        return cls(name, file_name(spec), where, spec_target)
+        return cls(name, file_name(spec), masked(where), spec_target)
 
 
 def _trend(
@@ -85,7 +86,7 @@ def write_page(found: Overview, sources: Sources, title: str | None, output: Pat
     deadlines = [rule for rule in found.rules if rule["deadline"]]
     page = render(
         "report.html",
-        title=title or f"How well {sources.log or 'the log'} follows its rules",
+        title=masked(title or "") or f"How well {sources.log or 'the log'} follows its rules",
         sources=sources,
         version=__version__,
         starts=found.starts,

@@ -19,6 +19,7 @@ _CENTRAL = (
     *("áéíóöőúüű", "čćđšž", "ăâîşţ", "äöüß"),
 )
 _CYRILLIC = ("абвгдеёжзийклмнопрстуфхцчшщъыьэюяіїєґў", "абвгдђежзијклљмнњопрстћуфхцчџшѓќѕ")
+_HEBREW = "".join(map(chr, [*range(0x5B0, 0x5C4), *range(0x5D0, 0x5F5)]))
 # For each code page, the letters beyond ASCII of each of its languages. The commoner come first.
 _ALPHABETS = {
     "cp1252": _WESTERN,
@@ -27,12 +28,13 @@ _ALPHABETS = {
     "cp1257": ("ąčęėįšųūž", "āčēģīķļņšūž"),
     "cp1251": _CYRILLIC,
     "cp1253": ("αβγδεζηθικλμνξοπρσςτυφχψωάέήίόύώϊ",),
-    "cp1255": ("".join(map(chr, range(0x5D0, 0x5EB))),),
+    "cp1255": (_HEBREW,),
     "cp1256": ("".join(map(chr, range(0x621, 0x64B))) + "پچژکگ",),
     "iso8859-2": _CENTRAL,
     "cp850": _WESTERN,
     "mac-roman": _WESTERN,
     "cp866": _CYRILLIC,
+    "cp862": (_HEBREW,),
 }
 # East Asian code pages keep their everyday characters together, in these ranges of two bytes.
 _EVERYDAY = {
@@ -43,9 +45,10 @@ _EVERYDAY = {
 }
 _WORD = re.compile(rb"[A-Za-z\x80-\xff]+")
 _CELL = re.compile(rb'[^\r\n\t,;"()<>]+')
-_PUNCTUATION = re.compile("[\xa0\xad\xb4·«»¿¡®™°€…\u2013\u2014\u2018\u2019“”„]")
+_PUNCTUATION = re.compile("[\xa0\xad\xb4·«»¿¡®™°€…\u2013\u2014\u2018\u2019“”„\u200e\u200f]")
 # Turkish and Hungarian in cp1252 have Icelandic and Portuguese letters, but in the wrong places.
 _MISPLACED = re.compile(r"\Bþ|ý.{,20}ý|õ(?!e).{,20}[áéíóú]|[áéíóú].{,20}õ(?!e)")
+_UNDECODABLE = (-1, -1, -1)
 _SAMPLE_CELLS = 300
 _CELL_BYTES = 200
 
@@ -62,17 +65,18 @@ class Guess:
 
 
 def guess_code_page(data: bytes) -> Guess | None:
-    """None if `data` is partly UTF-8, or makes sense in no code page."""
+    """None if `data` is partly UTF-8, or has bytes that no code page gives a meaning."""
     cells = [cell for cell in dict.fromkeys(_CELL.findall(data)) if not cell.isascii()]
     sample = [_from_first_foreign_word(cell) for cell in cells[:_SAMPLE_CELLS]]
     fits = {page: _fit(sample, page) for page in (*_ALPHABETS, *_EVERYDAY)}
     best = max(fits.values())
-    if best[0] < 0.5:
+    if best[0] >= 0.5:
+        page = _break_tie([page for page, fit in fits.items() if fit == best], sample)
+    elif fits[page := "cp1252"] == _UNDECODABLE:  # Mere symbols are likeliest in the commonest.
         return None
-    page = _break_tie([page for page, fit in fits.items() if fit == best], sample)
     # Text in a code page is valid UTF-8 only by accident, and then it still makes sense.
     utf8 = (cell for cell in cells if cell.decode(errors="ignore").encode() == cell)
-    if any(_fit([cell], page)[0] < 1 for cell in islice(utf8, _SAMPLE_CELLS)):
+    if any(_fit([cell], page)[1] < 1 for cell in islice(utf8, _SAMPLE_CELLS)):
         return None
     return Guess(page, sample[0].decode(page, "replace").strip())
 
@@ -86,20 +90,22 @@ def _from_first_foreign_word(cell: bytes) -> bytes:
     return b" ".join(words[first : first + 10])[: 10 * _CELL_BYTES]
 
 
-def _fit(cells: list[bytes], page: str) -> tuple[float, float]:
-    """The share of the words that fit some language of the page, and that fit its best one."""
+def _fit(cells: list[bytes], page: str) -> tuple[float, float, float]:
+    """The shares of the words that fit a mix of the page's languages, any one, and the best one."""
     try:
         text = b"\n".join(cells).decode(page)
     except UnicodeDecodeError:
-        return 0, 0
+        return _UNDECODABLE
     if page in _EVERYDAY:
         share = _everyday_share(text, page)
-        return share, share
+        return share, share, share
     words = {word.decode(page) for word in _WORD.findall(b"\n".join(cells)) if not word.isascii()}
     alphabets = [set(letters + letters.upper()) for letters in _ALPHABETS[page]]
     verdicts = [[_is_spelled_in(word, letters) for letters in alphabets] for word in words]
     by_language = map(sum, zip(*verdicts, strict=True))
-    return sum(map(any, verdicts)) / len(words), max(by_language) / len(words)
+    mix = set().union(*alphabets)
+    mixed = sum(_is_spelled_in(word, mix) for word in words)
+    return mixed / len(words), sum(map(any, verdicts)) / len(words), max(by_language) / len(words)
 
 
 def _is_spelled_in(word: str, alphabet: set[str]) -> bool:

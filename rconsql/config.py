@@ -19,11 +19,11 @@ from typing import Annotated, Any, Literal, TypedDict, get_origin
 
 from rconsql.arguments import checked_arguments
 from rconsql.declarations import Option, Parameter, parameters_of, shared_parameters
+from rconsql.decoding import read_text
 from rconsql.errors import RconsqlError, did_you_mean
 from rconsql.files import PathLike
-from rconsql.limits import MAX_VALUE_BYTES
+from rconsql.limits import MAX_KEY_PARTS, MAX_VALUE_BYTES
 from rconsql.phrases import shown
-from rconsql.text_marks import marked_encoding
 
 Parameters = Mapping[str, Parameter]
 
@@ -34,6 +34,13 @@ COMMANDS = {
 # A file that serves many runs must not decide what they read, or what they write over.
 _NAMED_IN_THE_CALL = ("log", "spec", "database", "output", "plot", "config")
 _COUNTRY = r"[A-Za-z]{2,3}(-\w+)?"
+# For a key such as a.a.a, tomllib needs memory that grows with the square of its parts.
+_KEY_PART = r"""[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+"""
+_LONG_KEY = re.compile(rf"(?:\.{_KEY_PART}){{{MAX_KEY_PARTS}}}")
+_BACKSLASH = (
+    "Between double quotes a backslash starts an escape. "
+    r"Put a Windows path in single quotes, as in 'C:\data\holidays.txt'."
+)
 # How TOML writes a value of each declared type, and the types that tomllib reads it as.
 _FORMS: dict[Any, tuple[str, tuple[type, ...]]] = {
     bool: ("true or false", (bool,)),
@@ -102,25 +109,23 @@ def _options_of_commands() -> dict[str, Parameters]:
 
 
 def _parsed(path: Path) -> dict[str, Any]:
-    try:
-        with path.open("rb") as file:
-            data = file.read(MAX_VALUE_BYTES + 1)
-    except (OSError, ValueError) as error:
-        cause = getattr(error, "strerror", None) or error
-        raise RconsqlError(f"{path}: cannot read it ({cause}). Check --config.") from None
-    if len(data) > MAX_VALUE_BYTES:
-        raise RconsqlError(f"{path} is too large for a file of options. Check --config.")
-    try:
-        text = data.decode(marked_encoding(data) or "utf-8")
-        return tomllib.loads(re.sub("\r+\n?", "\n", text).lstrip("\ufeff").removesuffix("\x1a"))
-    except UnicodeDecodeError as error:
-        line = data.count(b"\n", 0, error.start) + 1
-        raise RconsqlError(f"{path}, line {line}: this is not UTF-8. Save it as UTF-8.") from None
-    except (ValueError, RecursionError) as error:
+    text = read_text(path, "file of options", MAX_VALUE_BYTES, "Check --config.")
+    if long_key := _LONG_KEY.search(text):
+        line = text.count("\n", 0, long_key.start()) + 1
         raise RconsqlError(
-            f"{path} is not valid TOML: {error}. Write each option once, as in "
-            "timezone = 'Europe/Rome', with text in straight quotes."
-        ) from None
+            f"{path}, line {line}: a key has more than {MAX_KEY_PARTS} parts, which is the limit. "
+            "Write one option a line, as in timezone = 'Europe/Rome'."
+        )
+    try:
+        return tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        if re.search(r"(?i)unescaped '\\'|hex value|escaped character", str(error)):
+            remedy = _BACKSLASH
+        elif re.search(r"overwrite|twice|[Dd]uplicate", str(error)):
+            remedy = "Write each option once."
+        else:
+            remedy = "Write each as in timezone = 'Europe/Rome', with text in straight quotes."
+        raise RconsqlError(f"{path} is not valid TOML: {error}. {remedy}") from None
 
 
 def _settings(
@@ -147,6 +152,8 @@ def _settings(
             raise RconsqlError(f"{place} is set twice, in two spellings. Keep one.")
         value = _checked(parameter, value, place)
         if os.PathLike[str] in parameter.value_types and isinstance(value, str):
+            if re.search("[\b\t\n\f\r]", value):  # "C:\temp" is valid TOML, and holds a tab.
+                raise RconsqlError(f"{place} is {shown(value)}. {_BACKSLASH}")
             value = _beside(path, parameter, value)
         # `no-prune = true` is `prune = false`.
         settings[parameter.name] = not value if name == f"no_{parameter.name}" else value

@@ -1,20 +1,27 @@
 """The files that a folder, a pattern or a list of paths stands for."""
 
-import glob
 import os
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from fnmatch import fnmatch
 from pathlib import Path
 from typing import Any
 
 from rconsql.errors import RconsqlError
+from rconsql.files import targets
 
-# What file managers, editors and the writers of lakes leave beside the data.
-_BYSTANDER = re.compile(
-    r"(?i)(\.|~\$|__MACOSX$|_[^=.]*$|(read_?me|licen[cs]e)(\.\w+)?$|thumbs\.db$|desktop\.ini$)"
+# What file managers, editors and the writers of lakes leave beside the data. None holds events.
+_CLUTTER = re.compile(
+    r"(?i)(\._|~\$|\.~lock\.|(\.DS_Store|thumbs\.db|desktop\.ini)$"
+    r"|_(SUCCESS|(common_)?metadata|(committed|started)_\w+)$"
+    r"|(read_?me|licen[cs]e)(\.(md|rst|html?|pdf))?$)"
     r"|.*(\.(crc|md5|sha\d*)(sums?)?|_\$folder\$|(md5|sha\d*)sums(\.txt)?)$"
+)
+_CLUTTER_FOLDERS = ("__MACOSX", ".git")
+# These may hold events, but seldom the log's: hidden copies, a writer's unfinished work, and notes.
+_ASIDE = re.compile(
+    r"(?i)\.|(_temporary|_tmp|_spark_metadata|_impala_insert_staging|(read_?me|licen[cs]e)\.txt)$"
 )
 _DATA_EXTENSIONS = {
     *("", ".xes", ".mxml", ".xml", ".csv", ".tsv", ".tab", ".psv", ".txt", ".zip"),
@@ -30,10 +37,22 @@ class FileSet:
     paths: Sequence[Path]
     """In natural order, where 2.csv comes before 10.csv. A list keeps its own order."""
     left_out: Sequence[Path]
-    """The files of a folder whose extension is not that of a log."""
+    """The files that are not read, though they might hold events."""
 
     def name_of(self, path: Path) -> str:
         return Path(os.path.relpath(path, self.root)).as_posix()
+
+
+def is_clutter(name: str, is_folder: bool) -> bool:
+    return name in _CLUTTER_FOLDERS if is_folder else bool(_CLUTTER.match(name))
+
+
+def is_aside(name: str) -> bool:
+    return bool(_ASIDE.match(name))
+
+
+def extension_of(name: str) -> str:
+    return os.path.splitext(name.lower().removesuffix(".gz"))[1]
 
 
 def is_file_set(log: object) -> bool:
@@ -54,33 +73,12 @@ def find_files(log: object) -> FileSet:
     paths: dict[str, Path] = {}
     for path in (path for each in found for path in each.paths):
         paths.setdefault(os.path.realpath(path), path)
+    left_out = [p for each in found for p in each.left_out if os.path.realpath(p) not in paths]
     try:
         root = Path(os.path.commonpath([os.path.abspath(each.root) for each in found]))
     except ValueError:
         raise RconsqlError("the log files are on several drives. Put them on one.") from None
-    return FileSet(root, list(paths.values()), [path for each in found for path in each.left_out])
-
-
-def would_take(log: object, file: str | os.PathLike[str]) -> bool:
-    """Whether the folder or pattern `log` stands for `file` too, once that is written."""
-    if not isinstance(log, str | os.PathLike) or not is_file_set(log):
-        return False
-    root, pattern = _split(Path(os.fsdecode(log)))
-    for resolve in (os.path.abspath, os.path.realpath):
-        path = Path(resolve(file))
-        if path.is_relative_to(resolve(root)):
-            parts = path.relative_to(resolve(root)).parts
-            if not any(map(_BYSTANDER.match, parts)) and _matches(parts, pattern):
-                return True
-    return False
-
-
-def _matches(parts: Sequence[str], pattern: Sequence[str]) -> bool:
-    if not pattern:  # What is left of the path is inside a folder that matched.
-        return not parts or _is_data(parts[-1])
-    if pattern[0] == "**":
-        return any(_matches(parts[skip:], pattern[1:]) for skip in range(len(parts) + 1))
-    return bool(parts) and fnmatch(parts[0], pattern[0]) and _matches(parts[1:], pattern[1:])
+    return FileSet(root, list(paths.values()), left_out)
 
 
 def _expand(entry: str | os.PathLike[str]) -> FileSet:
@@ -89,47 +87,94 @@ def _expand(entry: str | os.PathLike[str]) -> FileSet:
         if not os.path.exists(given):
             raise RconsqlError(f"{given}: no such file. Check the path.")
         return FileSet(given.parent, [given], [])
-    root, pattern = _split(given)
-    matches = glob.glob(os.path.join(*pattern), root_dir=root, recursive=True) if pattern else [""]
-    paths: set[Path] = set()
-    left_out: set[Path] = set()
-    for match in matches:
-        if any(map(_BYSTANDER.match, Path(match).parts)):
-            continue
-        if not (root / match).is_dir():
-            paths.add(root / match)
-        for path in _walk(root / match, set()) if (root / match).is_dir() else ():
-            (paths if _is_data(path.name) else left_out).add(path)
-    if not paths and pattern:
+    root = next((folder for folder in (given, *given.parents) if os.path.isdir(folder)), Path())
+    pattern = given.parts[len(root.parts) :]
+    search = _Search()
+    search.visit(root, pattern, aside=False)
+    for path in search.paths & search.planned.keys():
+        raise RconsqlError(
+            f"{search.planned[path]} would be read as a part of the log {given}. "
+            "Write to another folder."
+        )
+    if not search.paths and pattern:
         raise RconsqlError(f"{given}: no such file, and none matches it as a pattern. Check it.")
-    if not paths:
+    if not search.paths:
         raise RconsqlError(
             f"{given}: the folder holds no log file. Check the path, or choose files of an "
-            f"unusual extension with a pattern, such as {str(given / '*.log')!r}."
+            f"unusual name with a pattern, such as {str(given / '*.log')!r}."
         )
-    return FileSet(root, sorted(paths, key=_natural), sorted(left_out - paths, key=_natural))
+    left_out = search.left_out - search.planned.keys()
+    return FileSet(root, sorted(search.paths, key=_natural), sorted(left_out, key=_natural))
 
 
-def _split(path: Path) -> tuple[Path, tuple[str, ...]]:
-    """The folder that exists as it is typed, and the parts of the pattern below it."""
-    root = next((folder for folder in (path, *path.parents) if os.path.isdir(folder)), Path())
-    return root, path.parts[len(root.parts) :]
+class _Search:
+    """One walk serves folders and patterns. Where a pattern ends at a folder, all of it counts."""
 
+    def __init__(self) -> None:
+        self.paths: set[Path] = set()
+        self.left_out: set[Path] = set()
+        self.planned: dict[Path, Path] = {}
+        """The outputs that the walk would meet once they are written, by the path that it takes."""
+        self._targets = {Path(os.path.realpath(target)): target for target in targets()}
+        self._seen: set[object] = set()
 
-def _walk(folder: Path, seen: set[Path]) -> Iterator[Path]:
-    if folder.resolve() in seen:  # A link may lead back up.
-        return
-    seen.add(folder.resolve())
-    try:
-        entries = sorted(path for path in folder.iterdir() if not _BYSTANDER.match(path.name))
-        for path in entries:
-            yield from _walk(path, seen) if path.is_dir() else [path]
-    except OSError as error:
-        raise RconsqlError(f"{folder}: cannot list the folder ({error.strerror}).") from None
+    def visit(self, path: Path, pattern: tuple[str, ...], aside: bool) -> None:
+        """Take what `pattern` matches below `path`."""
+        if not os.path.isdir(path):
+            if not pattern:
+                (self.left_out if aside else self.paths).add(path)
+            return
+        state = (os.path.realpath(path), pattern, aside)
+        if state in self._seen:  # A link may lead back up.
+            return
+        self._seen.add(state)
+        if not pattern:
+            self._visit_folder(path, aside)
+        elif pattern[0] == "**":
+            self.visit(path, pattern[1:], aside)
+            for name in self._names(path):
+                if os.path.isdir(path / name):
+                    self.visit(path / name, pattern, aside or is_aside(name))
+        else:
+            self._visit_matches(path, pattern, aside)
 
+    def _visit_folder(self, folder: Path, aside: bool) -> None:
+        for name in self._names(folder):
+            path, extension = folder / name, extension_of(name)
+            is_left = aside or is_aside(name)
+            if os.path.isdir(path):
+                self.visit(path, (), is_left)
+            elif not is_left:
+                (self.paths if extension in _DATA_EXTENSIONS else self.left_out).add(path)
+            elif extension and extension in _DATA_EXTENSIONS:
+                self.left_out.add(path)
 
-def _is_data(name: str) -> bool:
-    return os.path.splitext(name.lower().removesuffix(".gz"))[1] in _DATA_EXTENSIONS
+    def _visit_matches(self, folder: Path, pattern: tuple[str, ...], aside: bool) -> None:
+        part, rest = pattern[0], pattern[1:]
+        if os.path.lexists(folder / part):
+            self.visit(folder / part, rest, aside)
+            return
+        # `.old*` asks for what is hidden, and `*` does not.
+        is_vague = part[0] in "*?["
+        for name in self._names(folder):
+            if fnmatch(name, part):
+                self.visit(folder / name, rest, aside or (is_vague and is_aside(name)))
+
+    def _names(self, folder: Path) -> list[str]:
+        try:
+            names = set(os.listdir(folder))
+        except OSError as error:
+            raise RconsqlError(
+                f"{folder}: cannot list the folder ({error.strerror}). Check your rights to it."
+            ) from None
+        for real, target in self._targets.items():
+            if str(real.parent) == os.path.realpath(folder):
+                self.planned[folder / real.name] = target
+                names.add(real.name)
+        # `License` is clutter as a file, and may be a process as a folder.
+        names = {name for name in names if not is_clutter(name, os.path.isdir(folder / name))}
+        # A folder's own name comes before a link to it, since the first name is the one kept.
+        return sorted(names, key=lambda name: (os.path.islink(folder / name), name))
 
 
 def _natural(path: Path) -> tuple[list[str | int], str]:

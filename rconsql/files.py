@@ -1,38 +1,86 @@
-"""Writing a file whole or not at all."""
+"""Opening the files that a command reads, and writing files whole or not at all.
+
+Every input is announced with `note_input`, and every output with `check_target`. Whichever of the
+two comes second refuses a file that is both, so no command needs a list of its own inputs.
+"""
 
 import os
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass, field
 from pathlib import Path
+from typing import BinaryIO
 
 from rconsql.errors import RconsqlError
-from rconsql.file_sets import would_take
 
 PathLike = str | os.PathLike[str]
 
 
-def check_folder(target: PathLike) -> None:
-    """Refuse, before the long work, a file that has no folder to go in."""
-    folder = Path(target).parent
-    if not os.path.isdir(folder):
+@dataclass
+class _Ledger:
+    """The files of one command, each under its `_identity`."""
+
+    inputs: set[object] = field(default_factory=set)
+    targets: dict[object, Path] = field(default_factory=dict)
+
+
+_ledger: ContextVar[_Ledger | None] = ContextVar("ledger", default=None)
+
+
+@contextmanager
+def guarding_inputs() -> Iterator[None]:
+    """The block is one command. A block within it belongs to the same command."""
+    token = _ledger.set(_current_ledger())
+    try:
+        yield
+    finally:
+        _ledger.reset(token)
+
+
+def _current_ledger() -> _Ledger:
+    return _ledger.get() or _Ledger()
+
+
+def _identity(path: PathLike) -> object:
+    """The same for all names of a file: its links, and its spellings where case does not count."""
+    try:
+        found = os.stat(path)
+    except (OSError, ValueError):
+        return os.path.abspath(path)
+    return (found.st_dev, found.st_ino) if found.st_ino else os.path.realpath(path)
+
+
+def _overwritten(target: PathLike) -> RconsqlError:
+    return RconsqlError(f"{target} is an input of this command. Write to another file.")
+
+
+def note_input(path: PathLike) -> None:
+    """For a file that a library opens by its name. Others go through `open_input`."""
+    ledger, identity = _current_ledger(), _identity(path)
+    if identity in ledger.targets:
+        raise _overwritten(ledger.targets[identity])
+    ledger.inputs.add(identity)
+
+
+def open_input(path: Path) -> BinaryIO:
+    note_input(path)
+    return path.open("rb")
+
+
+def check_target(target: PathLike) -> None:
+    """Announce an output before the long work, so that a slip shows at once."""
+    ledger, identity = _current_ledger(), _identity(target)
+    if identity in ledger.inputs:
+        raise _overwritten(target)
+    if not os.path.isdir(folder := Path(target).parent):
         raise RconsqlError(f"{target}: the folder {folder} does not exist. Make it first.")
+    ledger.targets[identity] = Path(target)
 
 
-def check_target(target: PathLike, *inputs: object) -> None:
-    """Refuse to write over an input, under any of its names, or into a folder that is not there."""
-    inputs = tuple(
-        e for each in inputs for e in (each if isinstance(each, list | tuple) else [each])
-    )
-    # Unlike Path.exists, this takes any text: an input may be a rule or a URL.
-    files = [e for e in inputs if isinstance(e, str | os.PathLike) and os.path.exists(e)]
-    if os.path.exists(target) and any(os.path.samefile(target, file) for file in files):
-        raise RconsqlError(f"{target} is an input of this command. Write to another file.")
-    for each in inputs:
-        if would_take(each, target):
-            raise RconsqlError(
-                f"{target} would be read as a part of the log {each}. Write to another folder."
-            )
-    check_folder(target)
+def targets() -> list[Path]:
+    """The outputs that have been announced, whether or not they exist yet."""
+    return list(_current_ledger().targets.values())
 
 
 class AlreadyCreatedError(RconsqlError):
@@ -66,6 +114,8 @@ def _through_scratch(path: Path, publish: Callable[[Path, Path], None]) -> Itera
         if path.exists() and not path.is_file() and not path.is_dir():
             yield path  # A device or a pipe, such as /dev/stdout, cannot be replaced.
             return
+        if _identity(path) in _current_ledger().inputs:
+            raise _overwritten(path)
         final = path.resolve()
         scratch = final.with_name(f".rconsql-{os.urandom(8).hex()}.tmp{final.suffix}")
         scratch.touch(exist_ok=False)

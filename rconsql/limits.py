@@ -1,5 +1,7 @@
 """Input past these limits is refused at once. The manual lists them in docs/limits.md."""
 
+LIFT_LIMIT = "Or lift the limit with --no-limits, if you have the time and the memory."
+
 MAX_FORMULA_DEPTH = 256
 MAX_RULE_LENGTH = 200_000
 MAX_RULES = 200_000
@@ -16,3 +18,4 @@ MAX_PACKED_TEXT_BYTES = 50_000_000
 MAX_SPEC_BYTES = 64_000_000
 MAX_SPEC_LINES = 1_000_000
 MAX_JSON_MARKS = 4_000_000
+MAX_KEY_PARTS = 32

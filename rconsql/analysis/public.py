@@ -11,6 +11,7 @@ from rconsql.arguments import checked_arguments
 from rconsql.config import read_config, with_config
 from rconsql.declarations import REQUIRED, Parameter
 from rconsql.errors import admit_arguments, spelling_messages
+from rconsql.files import guarding_inputs
 from rconsql.logic.depth import deep_recursion
 from rconsql.spelling import with_keywords
 
@@ -26,7 +27,7 @@ def public(function: Function) -> Function:
         bound = written.bind_partial(*positional, **keywords).arguments
         given = bound.pop("options", {}) | bound
         spell = partial(with_keywords, parameters=parameters, arguments=given.values())
-        with spelling_messages(spell), deep_recursion():
+        with spelling_messages(spell), deep_recursion(), guarding_inputs():
             admit_arguments(given.items())
             if "config" in parameters and (file := given.pop("config", None)) is not None:
                 settings = read_config(file, function.__name__)

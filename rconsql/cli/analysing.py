@@ -25,7 +25,7 @@ def explain(log: str, spec: str, **options: Any) -> None:
     """
     from rconsql.cli import views
 
-    output = Output.take(options, log, spec)
+    output = Output.take(options)
     if output.is_for_people:
         from rconsql.analysis.commands.explain import explain_with_counts
 
@@ -52,14 +52,12 @@ def drift(log: str, spec: str, plot: str | None, **options: Any) -> None:
     """
     from rconsql.cli import views
 
-    output = Output.take(options, log, spec)
+    output = Output.take(options)
     spare = views.spare_columns(chose_measures="measures" in options)
     # Counts are neither drawn, ranked nor normalised unless they are asked for.
     if output.is_for_people and not (plot or options.get("summary") or options.get("normalize")):
         options.setdefault("measures", views.counted_measures(options))
-    result = with_plot(
-        plot, lambda: rconsql.drift(log, spec, **options), log, spec, options.get("db")
-    )
+    result = with_plot(plot, lambda: rconsql.drift(log, spec, **options))
     keys = 2 + len(set(options.get("by", ())))
     hidden = ["window"] * ("period" in options)  # The period names the row in its place.
     if len(result["name"].unique()) == 1:

@@ -26,7 +26,7 @@ def causes(log: str, spec: str, **options: Any) -> None:
     from rconsql.analysis.causes.finding import Searched
     from rconsql.cli.views.causes import strongest_first
 
-    output = Output.take(options, log, spec)
+    output = Output.take(options)
     result = rconsql.causes(log, spec, **options)
     batches = result.to_batches() or [pa.RecordBatch.from_pylist([], result.schema)]
     output.write(batches, strongest_first(Searched.of(result)))

@@ -29,11 +29,8 @@ def compare(log: str, spec: str | None, plot: str | None, **options: Any) -> Non
 
     from rconsql.cli.views.comparison import comparison
 
-    inputs = [log] if spec is None else [log, spec]
-    output = Output.take(options, *inputs)
-    result = with_plot(
-        plot, lambda: rconsql.compare(log, spec, **options), *inputs, options.get("db")
-    )
+    output = Output.take(options)
+    result = with_plot(plot, lambda: rconsql.compare(log, spec, **options))
     facts = {key.decode(): fact.decode() for key, fact in result.schema.metadata.items()}
     batches = result.to_batches() or [pa.RecordBatch.from_pylist([], result.schema)]
     output.write(batches, comparison(facts))

@@ -11,7 +11,6 @@ import rconsql
 from rconsql.arguments import checked_arguments
 from rconsql.config import read_config, with_config
 from rconsql.declarations import REQUIRED, Parameter, parameters_of
-from rconsql.files import check_target
 
 if TYPE_CHECKING:
     from click.shell_completion import CompletionItem
@@ -131,10 +130,8 @@ class Command(click.Command):
                 del ctx.params[name]
                 if name in configured:
                     ctx.params[name] = configured[name]
-        file, output = ctx.params.pop("config", None), ctx.params.get("output")
-        if file and output:
-            check_target(output, file)
-        is_stored = output not in (None, "-") or "into" in ctx.params
+        ctx.params.pop("config", None)
+        is_stored = ctx.params.get("output") not in (None, "-") or "into" in ctx.params
         format_source = ctx.get_parameter_source("output_format")
         if is_stored and format_source is click.core.ParameterSource.DEFAULT_MAP:
             ctx.params["output_format"] = None  # The file's format is that of standard output.

@@ -15,6 +15,7 @@ from rconsql.cli.output import tolerating_closed_pipe
 from rconsql.cli.starting import hide_unused_libraries
 from rconsql.cli.status import printable, say, showing_progress
 from rconsql.errors import RconsqlWarning, spelling_messages
+from rconsql.files import guarding_inputs
 from rconsql.passwords import hiding_passwords
 
 
@@ -68,6 +69,7 @@ class _Commands(click.Group):
             tolerating_closed_pipe(),
             spelling_messages(str),  # Messages are written with flags, so they stay as they are.
             deep_recursion(),
+            guarding_inputs(),
         ):
             warnings.simplefilter("always", RconsqlWarning)
             warnings.showwarning = _show_warning

@@ -41,7 +41,7 @@ def measure(log: str, spec: str, **options: Any) -> None:
 
     if options.get("into") and (options["output"] or options["output_format"]):
         raise RconsqlError("--into keeps the rows in the database. Drop it, or -o and --format.")
-    output = Output.take(options, log, spec)
+    output = Output.take(options)
     arguments = all_arguments(rconsql.measure, log=log, spec=spec, **options)
     replace, level, into = arguments["replace"], arguments["level"], arguments["into"]
     spare = views.spare_columns(chose_measures="measures" in options)
@@ -83,7 +83,7 @@ def sql(spec: str, output: str | None, **options: Any) -> None:
     text = rconsql.to_sql(spec, **options)
     file = None if output == "-" else output
     if file is not None:
-        check_target(file, spec)
+        check_target(file)
     with opened(file) as stream:
         stream.write(text.encode())
 

@@ -53,8 +53,8 @@ def sweep(log: str, plot: str | None, **options: Any) -> None:
     """
     from rconsql.cli import views
 
-    output = Output.take(options, log)
-    result = with_plot(plot, lambda: rconsql.sweep(log, **options), log, options.get("db"))
+    output = Output.take(options)
+    result = with_plot(plot, lambda: rconsql.sweep(log, **options))
     output.write(result.to_batches(), views.first_rows(1))
 
 

@@ -72,12 +72,12 @@ class Output:
     times: Times
 
     @classmethod
-    def take(cls, options: dict[str, Any], *inputs: str) -> "Output":
+    def take(cls, options: dict[str, Any]) -> "Output":
         """Remove the output options from `options`, and check them before any work is done."""
         file, chosen, top = (options.pop(key, None) for key in ("output", "output_format", "top"))
         if file in (None, "-"):
             return cls(None, chosen or "table", top, Times(options))
-        check_target(file, *inputs, options.get("db"))
+        check_target(file)
         implied = _EXTENSIONS.get(Path(file).suffix.lower())
         if implied is None and chosen is None:
             raise RconsqlError(

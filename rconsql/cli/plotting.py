@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING
 import click
 
 import rconsql
-from rconsql.files import check_target
 
 if TYPE_CHECKING:
     import pyarrow as pa
@@ -15,13 +14,12 @@ if TYPE_CHECKING:
 plot_flag = click.option("--plot", metavar="FILE", help="Also draw a chart: .png, .svg or .html.")
 
 
-def with_plot(file: str | None, analyse: "Callable[[], pa.Table]", *inputs: object) -> "pa.Table":
+def with_plot(file: str | None, analyse: "Callable[[], pa.Table]") -> "pa.Table":
     """The result of the analysis, also drawn if a file is given. The file is checked first."""
     if file is None:
         return analyse()
     from rconsql.reporting.plots import check_plot_file
 
-    check_target(file, *inputs)
     check_plot_file(file)
     result = analyse()
     rconsql.plot(result, file)

@@ -16,6 +16,7 @@ from rconsql.engines.duckdb_syntax import sql_text
 from rconsql.engines.duckdb_zoned import ZonedDuckDB
 from rconsql.engines.turns import turn_at
 from rconsql.errors import RconsqlError
+from rconsql.files import note_input
 
 _MEMORY_SIZE = re.compile(r"[0-9]+(\.[0-9]+)?\s*[KMGT]i?B", re.I)
 
@@ -37,6 +38,7 @@ def open_duckdb(
         )
     with ExitStack() as stack:
         if path is not None:
+            note_input(path)
             stack.enter_context(turn_at(path))
         config: dict[str, Any] = {"autoinstall_known_extensions": False}
         config["temp_directory"] = stack.enter_context(TemporaryDirectory(prefix="rconsql-"))

@@ -1,12 +1,13 @@
 """One call of `read_log`: what is asked for, and what the stages share while they work."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from rconsql.errors import RconsqlError
-from rconsql.limits import MAX_COLUMNS, MAX_VALUE_BYTES
+from rconsql.limits import LIFT_LIMIT, MAX_COLUMNS, MAX_VALUE_BYTES
 from rconsql.logs.options import ReadOptions
 
 if TYPE_CHECKING:
@@ -17,6 +18,27 @@ DROP_REMEDY = "Mend it, or leave such rows out with --drop-bad-rows."
 
 class EmptyLogError(RconsqlError):
     """Among many files, this is no reason to stop."""
+
+
+class AmbiguousValueError(RconsqlError):
+    """A column reads in two ways, and an option must choose."""
+
+
+class Expansion:
+    """How much of a log's packed files has been read. A file that is read again counts once."""
+
+    def __init__(self) -> None:
+        self._of_file: dict[Path, tuple[int, int]] = {}
+        self.unpacked = self._packed = 0
+
+    def add(self, file: Path, unpacked: int, packed: int) -> tuple[int, int]:
+        """Note how far a file is read. Returns the unpacked and the packed bytes of all files."""
+        before, packed_before = self._of_file.get(file, (0, 0))
+        if unpacked > before:
+            self._of_file[file] = unpacked, packed
+            self.unpacked += unpacked - before
+            self._packed += packed - packed_before
+        return self.unpacked, self._packed
 
 
 @dataclass(frozen=True)
@@ -31,14 +53,32 @@ class ReadContext:
     """Removes scratch files and tables, however the reading ends."""
     zone: str = "UTC"
     """That of times without one."""
-    warnings: dict[str, None] = field(default_factory=dict)
+    warnings: dict[str, str] = field(default_factory=dict)
     """Held back until the log is read, so that an error comes alone."""
+    guessed_encodings: dict[str, str] = field(default_factory=dict)
+    """By file, what was said of the guess. An error repeats it, since it may be the cause."""
+    expansion: Expansion = field(default_factory=Expansion)
+    file_names: Sequence[str] = ()
+    """Once many files are joined, their names by the index in the column FILE."""
 
-    def warn(self, message: str) -> None:
-        self.warnings[f"{self.source}: {message}"] = None
+    def warn(self, message: str, topic: str | None = None) -> None:
+        """Of the warnings on one `topic`, only the first is shown."""
+        self.warnings.setdefault(topic or message, f"{self.source}: {message}")
 
     def error(self, message: str, place: str | None = None) -> RconsqlError:
         return RconsqlError(f"{self.source}{', ' + place if place else ''}: {message}")
+
+    def refuse_past_limit(self, message: str) -> None:
+        """For a limit that only guards time and memory, which the user may lift."""
+        if not self.options.no_limits:
+            raise self.error(f"{message} {LIFT_LIMIT}")
+
+    def put_up_with(self, ambiguity: AmbiguousValueError, is_mentioned: bool) -> None:
+        """A column that reads in two ways stays text, unless a rule or an option needs it."""
+        if is_mentioned:
+            raise ambiguity
+        if self.attributes is None:
+            self.warnings[str(ambiguity)] = f"{ambiguity} Until then the column stays text."
 
     def empty(self) -> RconsqlError:
         return EmptyLogError(

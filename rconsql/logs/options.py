@@ -30,6 +30,7 @@ class ColumnOptions(TypedDict, total=False):
     timestamp: Annotated[str | None, reading("The column of times, or two as DATE,TIME.", "COLUMN")]
     order: OrderColumns
     drop_bad_rows: Annotated[bool, reading("Leave out rows without a case, activity or time.")]
+    no_limits: Annotated[bool, reading("Lift the limits on a long case and on unpacked size.")]
 
 
 class ZoneOption(TypedDict, total=False):
@@ -89,7 +90,9 @@ class _Reading(CaseColumnOption, ColumnOptions, ZoneOption, FileOptions, CheckOp
 class ReadOptions:
     """The options above as attributes, checked, and each with its default if it is not given."""
 
-    def __init__(self, **given: Unpack[_Reading]) -> None:
+    def __init__(self, case_flag: str = "--case", /, **given: Unpack[_Reading]) -> None:
+        self.case_flag = case_flag
+        """What the command calls the option that names the column of case ids."""
         parameters = shared_parameters(_Reading)
         defaults = {name: parameter.default for name, parameter in parameters.items()}
         self._values = defaults | checked_arguments(parameters, given)
@@ -98,10 +101,18 @@ class ReadOptions:
     @classmethod
     def among(cls, options: Any) -> "ReadOptions":
         """Those of a command's options that are about reading."""
-        return cls(**{name: options[name] for name in options.keys() & _Reading.__optional_keys__})
+        given: Any = {name: options[name] for name in options.keys() & _Reading.__optional_keys__}
+        if "case_column" in options:
+            return cls("--case-column", **given | {"case": options["case_column"]})
+        return cls(**given)
 
     def changed(self, **changes: Unpack[_Reading]) -> "ReadOptions":
-        return self.among(self._values | changes)
+        values: Any = self._values | changes
+        return ReadOptions(self.case_flag, **values)
+
+    @property
+    def role_flags(self) -> str:
+        return f"{self.case_flag}, --activity and --timestamp"
 
     def __getattr__(self, name: str) -> Any:
         if name not in _Reading.__optional_keys__:

@@ -3,12 +3,13 @@
 import os
 from collections.abc import Collection
 from contextlib import ExitStack
+from dataclasses import replace
 
 import duckdb
 
 from rconsql.compiler.events.event_table import EventTable
 from rconsql.engines.duckdb_syntax import sql_name
-from rconsql.errors import warn
+from rconsql.errors import RconsqlError, warn
 from rconsql.file_sets import is_file_set
 from rconsql.logs.checks import doubts, rows
 from rconsql.logs.context import ReadContext
@@ -45,6 +46,11 @@ def read_log(
         _keep_row_order(context)
         try:
             table = _run_stages(context, log, name)
+        except RconsqlError as error:
+            for file, guess in context.guessed_encodings.items():
+                if str(error).startswith(file) and "--encoding" not in str(error):
+                    error.args = (f"{error} Mind that {guess}",)
+            raise
         except duckdb.InterruptException:
             raise
         except duckdb.OutOfMemoryException:
@@ -55,7 +61,7 @@ def read_log(
             raise context.error(
                 f"cannot read the log ({first_line(error)}). Export it again."
             ) from None
-    for message in context.warnings:
+    for message in context.warnings.values():
         warn(message)
     return table
 
@@ -76,6 +82,7 @@ def _run_stages(context: ReadContext, log: object, name: str) -> EventTable:
     from rconsql.logs.many import overlap, union
 
     joined = union.read_files(context, log)
+    context = replace(context, file_names=joined.files.names)
     table = _make_events(context, joined.raw, name)
     if not context.options.no_checks:
         overlap.warn_of_overlap(context, joined.raw, sql_name(name), joined.files)

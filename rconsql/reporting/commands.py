@@ -23,7 +23,7 @@ def report(
     **options: Unpack[LogOptions],
 ) -> None:
     """Write one HTML page on how well the log follows the specification. It opens offline."""
-    check_file(output, "a report", (".html", ".htm"), log, spec, options.get("db"))
+    check_file(output, "a report", (".html", ".htm"))
 
     from rconsql.reporting.page import Sources, write_page
 

@@ -11,7 +11,7 @@ from rconsql.files import PathLike, check_target
 _LIBRARIES = ("altair", "jinja2", "vl_convert")
 
 
-def check_file(file: PathLike, what: str, extensions: Sequence[str], *inputs: object) -> None:
+def check_file(file: PathLike, what: str, extensions: Sequence[str]) -> None:
     if not isinstance(file, str | os.PathLike):
         raise RconsqlError(f"the output of {what} cannot be {file!r}. Give the path of a file.")
     path = Path(file)
@@ -20,7 +20,7 @@ def check_file(file: PathLike, what: str, extensions: Sequence[str], *inputs: ob
         raise RconsqlError(
             f"{path}: the extension is not that of {what}. Use {', '.join(others)} or {last}."
         )
-    check_target(path, *inputs)
+    check_target(path)
     check_libraries(what)
 
 

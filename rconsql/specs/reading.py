@@ -5,13 +5,17 @@ import re
 from pathlib import Path
 from typing import Any
 
+from rconsql.decoding import read_text
 from rconsql.errors import RconsqlError
+from rconsql.limits import MAX_SPEC_BYTES
 from rconsql.logic.rules import Specification
-from rconsql.specs.decoding import read_text
 from rconsql.specs.formats import RCON, by_content, by_extension
 from rconsql.specs.names import warn_of_shared_names
 
 _TEXT_SOURCE = "the rules"
+_NO_SPECIFICATION = (
+    "Name the log first and the specification second. Unpack or split a large specification."
+)
 
 
 def read_specification(spec: object) -> Specification:
@@ -28,7 +32,7 @@ def _read(spec: object) -> Specification:
         return RCON.read(spec, _TEXT_SOURCE)
     if isinstance(spec, str | os.PathLike):
         path = Path(os.fsdecode(spec))
-        text = read_text(path)
+        text = read_text(path, "specification", MAX_SPEC_BYTES, _NO_SPECIFICATION)
         return (by_extension(path) or by_content(text)).read(text, str(path))
     if hasattr(spec, "column_names"):
         return _rules_in_table(spec)

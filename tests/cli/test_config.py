@@ -103,7 +103,14 @@ def test_the_file_as_windows_saves_it(write, encoding):
         ("output = 'x.csv'", "Give it with each command"),
         ("replace = true", "under [measure] or [load]"),
         ("\nby = region", "not valid TOML: Invalid value (at line 2, column 6)"),
-        ("\nby = 'é'", "line 2: this is not UTF-8"),
+        ("\nby = 'GrÃ¶ÃŸe,Prüfung,Bestätigung'", "line 2: the text is not valid UTF-8"),
+        (r'holidays = "C:\Users\days.txt"', "a backslash starts an escape"),
+        (r'db = "D:\data\log.duckdb"', "a backslash starts an escape"),
+        (r'holidays = "C:\temp\new.txt"', "a backslash starts an escape"),
+        ("window = 1\nwindow = 2", "Write each option once"),
+        ("\n" + "a." * 5_000 + "a = 1", "line 2: a key has more than 32 parts"),
+        ("[" + "'a' . \"b\"." * 2_000 + "a]", "line 1: a key has more than 32 parts"),
+        ("x = {" + "a." * 5_000 + "a = 1}", "line 1: a key has more than 32 parts"),
     ],
 )
 def test_a_slip_gets_one_error_with_the_file_and_the_key(write, text, message):
@@ -115,7 +122,7 @@ def test_a_slip_gets_one_error_with_the_file_and_the_key(write, text, message):
 
 
 def test_the_file_must_be_there_and_is_not_written_over(write):
-    assert "cannot read it" in run("measure", *ORDERS, *CONFIG, status=2).stderr
+    assert "no such file" in run("measure", *ORDERS, *CONFIG, status=2).stderr
     shutil.copy(write("table = 'events'"), "copy.toml")
     shown = run("sql", "orders.rcon", "--config", "copy.toml", "-o", "copy.toml", status=2)
     assert "is an input" in shown.stderr

@@ -28,6 +28,8 @@ class Log:
     connection: duckdb.DuckDBPyConnection
     table: EventTable
     warnings: list[str]
+    """All but the one that every table without times gets, which sets `says_row_order`."""
+    says_row_order: bool
 
     def rows(self, *names):
         """The named columns, with the events in the order that the table prescribes."""
@@ -65,7 +67,9 @@ def read(log, attributes=None, **options):
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", RconsqlWarning)
         table = read_log(connection, log, ReadOptions(**options), attributes)
-    return Log(connection, table, [str(warning.message) for warning in caught])
+    said = [str(warning.message) for warning in caught]
+    others = [text for text in said if "no column is known to hold times" not in text]
+    return Log(connection, table, others, others != said)
 
 
 def refusal(log, attributes=None, **options):

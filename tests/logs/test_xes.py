@@ -35,7 +35,9 @@ def test_xml_is_read_as_xml(write, encoding):
 
 def test_undeclared_legacy_text_names_the_option(write):
     path = write("log.xes", xes(trace("1", event("café"))), "latin-1")
-    assert "line 3: the text is not valid UTF-8. Name its encoding with --encoding" in refusal(path)
+    guessed = read(path)
+    assert guessed.traces == {"1": ["café"]} and guessed.warns("name its encoding with --encoding")
+    assert "line 3: the text is not valid UTF-8. Name its" in refusal(path, encoding="utf-8")
     assert read(path, encoding="latin-1").traces == {"1": ["café"]}
 
 

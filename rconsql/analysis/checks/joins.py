@@ -8,7 +8,7 @@ from rconsql.compiler.planning.graph import Op
 from rconsql.compiler.planning.plan import Circumstances, plan_rules
 from rconsql.compiler.statements import checks
 from rconsql.errors import RconsqlError
-from rconsql.limits import MAX_JOINED_ROWS
+from rconsql.limits import LIFT_LIMIT, MAX_JOINED_ROWS
 from rconsql.logic.candidates import candidates
 from rconsql.logic.conditions import is_correlation
 from rconsql.logic.formulas import Placeholder
@@ -47,5 +47,5 @@ def check_joined_rows(log: Log, needs: Needs) -> None:
                 f"case {shown(case['longest'])} of {log.title} has {case['events']:,} events. That "
                 f"makes {case['events'] ** 2:,} rows, and the limit is {MAX_JOINED_ROWS:,} "
                 f"({isqrt(MAX_JOINED_ROWS):,} events). Split that case, leave it out with --where, "
-                f"or {remedy}."
+                f"or {remedy}. {LIFT_LIMIT}"
             )

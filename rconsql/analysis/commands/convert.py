@@ -19,7 +19,7 @@ def convert(
 ) -> int:
     """Write the rules in the format of `output`'s extension. Returns the number of rules."""
     check_writable(output)
-    check_target(output, spec)
+    check_target(output)
     specification = read_specification(spec)
     write_specification(specification, output)
     return len(specification.rules)

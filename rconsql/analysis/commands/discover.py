@@ -145,7 +145,7 @@ def mine(
     }
     if output is not None:
         check_writable(output)
-        check_target(output, log, options.get("db"))
+        check_target(output)
 
     wanted = patterns(texts(templates))
     with open_log(log, options, Specification(tuple(wanted))) as opened:

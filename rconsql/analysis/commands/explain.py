@@ -137,7 +137,7 @@ def explain_with_counts(
 ) -> pa.Table:
     """As `explain`, with the activations that the terminal shows beside the violations."""
     specification = read_specification(spec)
-    reading, only = {**options, "case": case_column}, () if case is None else (str(case),)
+    reading, only = {**options, "case_column": case_column}, () if case is None else (str(case),)
     with open_log(log, reading, specification, measured_cases=only) as opened:
         if case is None:
             return costs(opened, specification, int(cases))

@@ -45,7 +45,7 @@ def load(
     if Path(database).suffix.lower() in _OTHER_FORMATS:
         raise RconsqlError(f"{database}: `load` writes a DuckDB file. Name it such as log.duckdb.")
     refuse_address_as_log(log)
-    check_target(database, log)
+    check_target(database)
     name, zone = parse_table_name(table), zone_of(options)
     with open_duckdb(memory_limit=options.get("memory_limit")) as engine, engine.guarded():
         events = read_log(engine.connection, log, ReadOptions.among(options), None, zone=zone)

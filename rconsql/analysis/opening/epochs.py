@@ -39,9 +39,27 @@ def _epoch_column(log: Log) -> tuple[str, str] | None:
     return (numbers[0], "seconds") if is_theirs else None
 
 
+def _no_times_in_file(log: Log, what: str) -> RconsqlError:
+    """A file's column of numbers orders its events, and only the user knows what they count."""
+    table = log.population.table
+    if not table.order or log.population.kind(table.order[0]) != "number":
+        return no_times(what, log.title)
+    column = next(
+        (own for own, ours in (table.aliases or {}).items() if ours == table.order[0]),
+        table.order[0],
+    )
+    return RconsqlError(
+        f"{what} needs timestamps, and in {log.title} the column {column!r} holds numbers. If they "
+        f"are a spreadsheet's serial numbers such as 45352.37, give --timestamp {column!r} "
+        "--timestamp-format excel. Otherwise name a column of times with --timestamp."
+    )
+
+
 def no_times_in(log: Log, what: str) -> RconsqlError:
     """The error for `what`, which needs times, in a log without them."""
-    found = _epoch_column(log) if log.is_table else None
+    if not log.is_table:
+        return _no_times_in_file(log, what)
+    found = _epoch_column(log)
     if found is None:
         return no_times(what, log.title)
     (column, unit), dialect = found, log.engine.dialect

@@ -7,9 +7,9 @@ from datetime import date
 from pathlib import Path
 
 from rconsql.compiler.events.calendar import Holidays
+from rconsql.decoding import read_text
 from rconsql.errors import RconsqlError, missing_extra
 from rconsql.phrases import shown
-from rconsql.specs.decoding import read_text
 
 _COUNTRY = re.compile(r"([A-Za-z]{2,3})(?:-(\w+))?")
 # A name may follow the date, and a spreadsheet may add quotes and a time of 00:00.
@@ -58,7 +58,7 @@ def _of_file(name: str) -> Holidays:
 
 def _text(name: str) -> str:
     try:
-        return read_text(Path(name))
+        return read_text(Path(name), "file", 10**7, "")
     except RconsqlError:
         raise RconsqlError(
             f"--holidays {name}: cannot read it as text. Save it as UTF-8 text or CSV, with one "

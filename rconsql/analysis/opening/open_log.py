@@ -114,7 +114,8 @@ def checked(
         named = Specification(tuple(needs.checked_rules)).activities()
         opened = check_fully(opened, needs, named, reading.drop_bad_rows)
     measured = opened.narrowed_to(measured_cases)
-    check_joined_rows(measured, needs)
+    if not reading.no_limits:
+        check_joined_rows(measured, needs)
     if not reading.no_checks:
         check_verdicts(measured, needs)
     if len(needs.rules) > _MANY_RULES:

@@ -35,11 +35,15 @@ def warn_of_doubts(
         aggregates["first disordered"] = f"arg_min(case_id, {ROW}) FILTER ({ROW}_back)"
     if finer := _finer_time(context, raw, columns):
         aggregates["tied"] = "count(*) - count(DISTINCT (case_id, timestamp))"
+    if raw.columns[raw.layout.roles.case].sql_type == "VARCHAR":
+        aggregates["id as float"] = "bool_or(suffix(case_id, '.0'))"
     if not aggregates:
         return
     row = context.row(f"SELECT {', '.join(aggregates.values())} FROM {events}")
     found = dict(zip(aggregates, row, strict=True))
 
+    if found.get("id as float") or (len(context.file_names) > 1 and "id as float" in found):
+        _warn_of_respelled_ids(context, table)
     if untimed := found.get("untimed"):
         context.warn(f"no timestamp on {counted(untimed, 'event')}, where no time bound can hold.")
     if cases := found.get("disordered"):
@@ -58,6 +62,29 @@ def warn_of_doubts(
         context.warn(
             f"{' and '.join(written)} in {listing(marked)} is read as text. If it means no value, "
             f"give --null-values '{','.join(written)}'; if not, give --null-values ''."
+        )
+
+
+def _warn_of_respelled_ids(context: ReadContext, table: str) -> None:
+    """pandas makes 1001.0 of the id 1001, and a spreadsheet makes 7 of 007."""
+    bare_id = r"regexp_replace(upper(id), '^[0'']+|[.,]0+$|[., ](\d{3})', '\1', 'g')"
+    is_rounded = r"regexp_full_match(id, '\d[.,]\d+[eE]\+\d\d')"
+    as_digits = "TRY_CAST(TRY_CAST(replace(id, ',', '.') AS DOUBLE) AS HUGEINT)::VARCHAR"
+    # Within one file, 007 and 7 are two cases as typed.
+    is_suspect = "true" if len(context.file_names) > 1 else "bool_or(suffix(id, '.0'))"
+    count, one, other = context.row(
+        f"""
+        SELECT count(*), min(one), arg_min(other, one) FROM (
+            SELECT min(id) AS one, max(id) AS other
+            FROM (SELECT DISTINCT case_id AS id FROM {table})
+            GROUP BY if({is_rounded}, {as_digits}, {bare_id}) HAVING one <> other AND {is_suspect}
+        )"""
+    )
+    if count:
+        context.warn(
+            f"case ids such as {shown(one)} and {shown(other)} differ only in their spelling, and "
+            f"are read as different cases ({count:,} like that). If they are one, export the ids "
+            "as text, spelled alike."
         )
 
 

@@ -85,7 +85,7 @@ def bad_row_filter(context: ReadContext, raw: RawTable, columns: EventColumns, k
     if is_time:
         remedies.insert(0, _time_remedy(text))
     elif not remedies:
-        remedies = ["Choose other columns with --case, --activity, --timestamp or --order."]
+        remedies = [f"Choose other columns with --order, or {context.options.role_flags}."]
     raise context.error(f"the event has {cause}{others}. {' '.join(remedies)}", raw.place(row))
 
 

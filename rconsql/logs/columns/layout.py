@@ -22,6 +22,8 @@ from rconsql.logs.options import ReadOptions
 
 ROW = "rconsql_row"
 """The column that numbers the rows in the order of the log."""
+FILE = "rconsql_file"
+"""Among many files, the column with the index of a row's file."""
 RESERVED = ("case_id", "activity", "timestamp", "position", ROW)
 
 
@@ -29,6 +31,7 @@ RESERVED = ("case_id", "activity", "timestamp", "position", ROW)
 class Layout:
     """All fields but the values of `names` use the log's own column names."""
 
+    header: Sequence[str]
     roles: ColumnRoles
     activity_parts: tuple[str, ...]
     """The activity column, or the classifier's columns."""
@@ -93,10 +96,12 @@ def plan_layout(
                 f"The log's attribute of that name is called {names[column]!r}."
             )
     if context.attributes is not None and None not in meant:
-        names = {key: name for key, name in names.items() if key in fixed or key in mentioned}
+        # The transitions are kept for the check that no activity is counted twice.
+        kept = {*fixed, *mentioned, *(column for column in header if is_usual("lifecycle", column))}
+        names = {key: name for key, name in names.items() if key in kept}
     lifecycle = None if options.lifecycle is None else _lifecycle_column(header, context)
     parts = parts or (roles.activity,)
-    return Layout(roles, parts, lifecycle, times, names, mentioned, None in meant)
+    return Layout(header, roles, parts, lifecycle, times, names, mentioned, None in meant)
 
 
 def may_need(context: ReadContext) -> Callable[[str], bool]:
@@ -107,10 +112,7 @@ def may_need(context: ReadContext) -> Callable[[str], bool]:
     chosen = [options.case, options.activity, options.timestamp, *options.order]
     chosen += f"{options.classifier or ''},{options.timestamp or ''}".split(",")
     stems = {_stem(name) for name in [*context.attributes, *chosen] if name}
-    wants_lifecycle = options.lifecycle is not None
-    return cache(
-        lambda key: _stem(key) in stems or (wants_lifecycle and is_usual("lifecycle", key))
-    )
+    return cache(lambda key: _stem(key) in stems or is_usual("lifecycle", key))
 
 
 def _stem(name: str) -> str:

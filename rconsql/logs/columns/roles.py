@@ -38,6 +38,8 @@ USUAL_HEADERS = {
         "completiontimestamp",
         "completiontime",
         "completiondate",
+        "timestampend",
+        "timestampstart",
     ),
     "lifecycle": ("lifecycletransition", "lifecycle", "transition"),
 }
@@ -59,8 +61,8 @@ def find_roles(
     columns: Sequence[str], options: ReadOptions, source: str, guess_timestamp: bool = True
 ) -> ColumnRoles:
     """The roles of `columns`, by the options or else by the usual headers."""
-    case = _required("case", options.case, columns, source)
-    activity = _required("activity", options.activity, columns, source)
+    case = _required("case", options, columns, source)
+    activity = _required("activity", options, columns, source)
     timestamp = None
     if options.timestamp is not None:
         if date_and_clock(options.timestamp, columns, source):
@@ -75,7 +77,7 @@ def find_roles(
     if case == activity or timestamp in (case, activity):
         raise RconsqlError(
             f"{source}: the column {case if case in (activity, timestamp) else activity!r} "
-            "cannot have two roles. Name different columns with --case, --activity and --timestamp."
+            f"cannot have two roles. Name different columns with {options.role_flags}."
         )
     fixed = {"case_id": case, "activity": activity, "timestamp": timestamp}
     order = tuple(
@@ -134,7 +136,7 @@ def named_column(name: str, columns: Sequence[str], flag: str, source: str) -> s
     )
 
 
-def usual_column(role: str, columns: Sequence[str], source: str) -> str | None:
+def usual_column(role: str, columns: Sequence[str], source: str, flag: str = "") -> str | None:
     """The column with a usual header for `role`."""
     for header in USUAL_HEADERS[role]:
         found = [column for column in columns if bare(column) == header]
@@ -142,7 +144,9 @@ def usual_column(role: str, columns: Sequence[str], source: str) -> str | None:
         if len(found) == 1 or found.count(default) == 1:
             return found[0] if len(found) == 1 else default
         if found:
-            remedy = "Rename one." if role == "lifecycle" else f"Choose one with --{role}."
+            remedy = (
+                "Rename one." if role == "lifecycle" else f"Choose one with {flag or '--' + role}."
+            )
             raise RconsqlError(f"{source}: each of {listing(found)} could be the {role}. {remedy}")
     return None
 
@@ -166,13 +170,14 @@ def listing(names: Collection[str], most: int = 40) -> str:
     return f"{shown} and {len(names) - most} more" if len(names) > most else shown or "none"
 
 
-def _required(role: str, chosen: str | None, columns: Sequence[str], source: str) -> str:
+def _required(role: str, options: ReadOptions, columns: Sequence[str], source: str) -> str:
+    chosen, flag = getattr(options, role), options.case_flag if role == "case" else f"--{role}"
     if chosen is not None:
-        return named_column(chosen, columns, f"--{role}", source)
-    if (column := usual_column(role, columns, source)) is None:
+        return named_column(chosen, columns, flag, source)
+    if (column := usual_column(role, columns, source, flag)) is None:
         raise RconsqlError(
             f"{source}: no {role} column among {listing(columns)}. "
-            "Name the columns with --case, --activity and --timestamp."
+            f"Name the columns with {options.role_flags}."
         )
     return column
 

@@ -60,6 +60,9 @@ class TimeColumns:
             options += [f"{date},{clock}" for date, clock in zip(dates, clocks, strict=False)]
             options += dates
             numbers = [name for name in self._shaped("number") if _is_named_as_time(name)]
+            serials = [name for name in self._shaped("number") if self._holds_serials(name)]
+            if serials and not options:
+                return f"--timestamp {serials[0]!r} --timestamp-format excel"
             if not options and (rest := clocks + numbers):
                 # Numbers that order the events now, such as a count of days, stay in front.
                 return f"--order {','.join([*roles.order, rest[0]])!r}"
@@ -76,6 +79,11 @@ class TimeColumns:
             ):
                 return "clock"
         return shape
+
+    def _holds_serials(self, name: str) -> bool:
+        """A spreadsheet counts days from 1900, so 36526 is in 2000 and 54789 in 2050."""
+        days = [re.match(r"\s*(\d{5})(?:[.,]\d+)?\s*$", value) for value in self._sample(name)]
+        return all(day and 36_526 <= int(day[1]) < 54_789 for day in days)
 
     def _shaped(self, *shapes: Shape) -> list[str]:
         return [name for name in self._others if self.shape(name) in shapes]

@@ -51,7 +51,7 @@ SPELLED = (
     rf" *(?:z|utc|gmt)? *({OFFSET}|{_ZONE_NAME})?(?:\[[\w/+-]+\])?)?$"
 )
 ZONED = (
-    rf"(?i)(?:[:.,]\d+|\d{{6}}|[ap]\.?m\.?){_SPACE}*(?:z|utc|gmt|(?:utc|gmt)? *{OFFSET}"
+    rf"(?i)(?:[:.,]\d+|\d{{6}}|t\d{{4}}|[ap]\.?m\.?){_SPACE}*(?:z|utc|gmt|(?:utc|gmt)? *{OFFSET}"
     rf"|{_ZONE_NAME})(?:\[[\w/+-]+\])?[\s\pZ]*$"
 )
 """The end of a time that has a zone."""
@@ -78,7 +78,7 @@ _OTHER_MOMENT = (
     r"\d{4}\D\d\d?\D\d\d?(?!\d)|\d\d?([-/.])\d\d?\1(?:19|20)\d\d"
     r"|\d\d?[-. ]*[^\W\d]{3,10}[-., ]*(?:19|20)\d\d|\d\d?[-/ ]?[^\W\d]{3,4}[-/ ]?\d\d\W+\d\d?[:.]"
     r"|(?=.*\b(?:19|20)\d\d\b)(?=.*\d:\d\d).{,40}$"
-    rf"|{_COMPACT_DATE}[t _]?\d{{6}}|/date\(\d"
+    rf"|{_COMPACT_DATE}[t _]?\d{{4}}|/date\(\d"
 )
 _UNITS_IN_A_SECOND = {"unix-s": 1, "unix-ms": 10**3, "unix-us": 10**6, "unix-ns": 10**9}
 
@@ -109,7 +109,9 @@ def _shape(text: str) -> Shape:
         return "date"
     if re.fullmatch(_YEAR_LAST, text):
         return "date" if len(text) <= 8 else "moment"
-    if re.fullmatch(_NUMBER, text) and not re.fullmatch(rf"{_COMPACT_DATE}\d{{6}}", text):
+    if re.fullmatch(_NUMBER, text) and not re.fullmatch(
+        rf"{_COMPACT_DATE}(?:[0-5]\d){{2,3}}", text
+    ):
         number = float(text.replace(",", "."))
         return "epoch" if epoch_unit(number, number) else "number"
     if re.fullmatch(rf"{CLOCK} *(?:z|utc|{OFFSET}|{_ZONE_NAME})?", re.sub(DUMMY_DATE, "", text)):

@@ -7,7 +7,6 @@ from importlib import import_module
 from rconsql.logs.context import ReadContext
 from rconsql.logs.formats.header import find_table_start
 from rconsql.logs.raw_table import RawTable
-from rconsql.logs.source.encoding import rough_head
 from rconsql.logs.source.log_file import LogFile
 
 
@@ -74,7 +73,7 @@ def read_format(source: object, context: ReadContext) -> RawTable:
 
 
 def detect(file: LogFile) -> str:
-    context, head = file.context, rough_head(file)
+    context, head = file.context, file.rough_head
     if not head.strip() and file.is_all_head:
         raise context.error("the file is empty. Check the export.")
     if _HTML.match(head):

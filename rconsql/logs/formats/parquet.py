@@ -1,5 +1,7 @@
 """Parquet. The events stay in the file, and DuckDB reads them as each query needs them."""
 
+from dataclasses import replace
+
 import duckdb
 
 from rconsql.engines.duckdb_syntax import sql_name
@@ -24,7 +26,7 @@ def read(file: LogFile) -> RawTable:
         described = context.connection.execute(
             f"DESCRIBE FROM read_parquet({path}, {_OPTIONS})"
         ).fetchall()
-        header = _written_names(file, path)
+        header, instants = written_columns(context, path)
     except (duckdb.Error, UnicodeDecodeError) as error:
         raise _damaged(file, error) from None
     if len(set(header)) != len(described) or "file_row_number" in map(str.lower, header):
@@ -39,8 +41,9 @@ def read(file: LogFile) -> RawTable:
     select = ""
     for name, (duckdb_name, sql_type, *_) in zip(header, described, strict=True):
         if name in layout.needed:
-            columns[name] = RawColumn(f"c{len(columns)}", sql_type, "as typed")
-            select += f"{sql_name(duckdb_name)} AS {columns[name].sql}, "
+            found = scanned_column(duckdb_name, sql_type, name in instants)
+            columns[name] = replace(found, sql=f"c{len(columns)}")
+            select += f"{found.sql} AS {columns[name].sql}, "
     scan = f"read_parquet({path}, {_OPTIONS}, file_row_number = true)"
     return RawTable(
         f"(SELECT {select}file_row_number AS {ROW} FROM {scan})",
@@ -60,17 +63,38 @@ def first_values(context: ReadContext, scan: str, column: str) -> list[str]:
     return [text for (text,) in rows.fetchall()]
 
 
-def _written_names(file: LogFile, path: str) -> list[str]:
-    """The top-level names. DuckDB's own scan renames those that differ only in letter case."""
-    query = f"SELECT name, coalesce(num_children, 0) FROM parquet_schema({path})"
-    names, nested = [], 0
-    for name, children in file.context.connection.execute(query).fetchall()[1:]:
+def scanned_column(name: str, sql_type: str, is_instant: bool) -> RawColumn:
+    if is_instant and sql_type == "TIMESTAMP":
+        instant = f"make_timestamptz(epoch_us({sql_name(name)}))"
+        return RawColumn(instant, "TIMESTAMP WITH TIME ZONE", "as typed")
+    return RawColumn(sql_name(name), sql_type, "as typed")
+
+
+def _is_instant(physical_type: str | None, converted_type: str | None, has_logical: bool) -> bool:
+    """Older writers, and Spark to this day, store instants in ways that do not name a zone."""
+    is_timestamp = (converted_type or "").startswith("TIMESTAMP_")
+    return physical_type == "INT96" or (is_timestamp and not has_logical)
+
+
+def written_columns(context: ReadContext, path: str) -> tuple[list[str], set[str]]:
+    """The top-level names, and those that hold instants which DuckDB takes for local times.
+
+    DuckDB's own scan renames columns that differ only in letter case.
+    """
+    query = (
+        "SELECT name, coalesce(num_children, 0), type, converted_type, logical_type IS NOT NULL "
+        f"FROM parquet_schema({path})"
+    )
+    names, instants, nested = [], set(), 0
+    for name, children, *types in context.connection.execute(query).fetchall()[1:]:
         if nested:
             nested -= 1
         else:
             names.append(name)
+            if _is_instant(*types):
+                instants.add(name)
         nested += children
-    return names
+    return names, instants
 
 
 def _read_with_arrow(file: LogFile) -> RawTable:
@@ -82,9 +106,15 @@ def _read_with_arrow(file: LogFile) -> RawTable:
 
     with file.open() as stream:
         try:
-            table = pq.ParquetFile(stream).read()
+            # In nanoseconds, a placeholder such as 9999-12-31 would wrap around.
+            opened = pq.ParquetFile(stream, coerce_int96_timestamp_unit="us")
+            table = opened.read()
         except (pa.ArrowException, OSError, ValueError) as error:
             raise _damaged(file, error) from None
+    old_style = {column.path for column in opened.schema if column.physical_type == "INT96"}
+    for index, name in enumerate(table.column_names):
+        if name in old_style:
+            table = table.set_column(index, name, table[index].cast(pa.timestamp("us", "UTC")))
     return read_frame(table, file.context)
 
 

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from itertools import accumulate, chain, repeat
+from itertools import chain, repeat
 
 import pyarrow as pa
 
@@ -38,11 +38,14 @@ def read(file: LogFile) -> RawTable:
 
 def _check_size(file: LogFile) -> None:
     """Each byte is an event, so a small packed file can hold more of them than fit in memory."""
-    if any(size > MAX_PACKED_TEXT_BYTES for size in accumulate(map(len, file.blocks()))):
-        raise file.context.error(
-            f"the text log unpacks to more than {MAX_PACKED_TEXT_BYTES:,} bytes, which is the "
-            "limit. If it is a real log, unpack it first."
-        )
+    context = file.context
+    for _ in file.blocks():
+        if context.expansion.unpacked > MAX_PACKED_TEXT_BYTES:
+            context.refuse_past_limit(
+                f"the text log unpacks to more than {MAX_PACKED_TEXT_BYTES:,} bytes, which is the "
+                "limit. If it is a real log, unpack it first."
+            )
+            return
 
 
 def _traces(file: LogFile) -> list[str]:

@@ -6,7 +6,6 @@ from xml.parsers import expat
 from rconsql.errors import RconsqlError
 from rconsql.limits import MAX_VALUE_BYTES, MAX_XML_DEPTH
 from rconsql.logs.context import is_too_long
-from rconsql.logs.source.encoding import xml_encoding
 from rconsql.logs.source.log_file import LogFile
 from rconsql.logs.source.text_file import TextFile
 from rconsql.phrases import shown
@@ -31,7 +30,7 @@ class GuardedParser:
 
     def __init__(self, file: LogFile, root: str) -> None:
         self.file, self.root = file, root
-        self.text = TextFile(file, xml_encoding(file))
+        self.text = TextFile(file)
         self.safe_depths: frozenset[int] = frozenset()
         """In the bytes being fed, elements at these depths need no vetting."""
         self._fed = self._skipped = 0

@@ -4,12 +4,11 @@ from collections.abc import Collection, Sequence
 
 import duckdb
 
-from rconsql.engines.duckdb_syntax import sql_name
-from rconsql.logs.columns.layout import ROW, plan_layout
+from rconsql.logs.columns.layout import FILE, ROW, plan_layout
 from rconsql.logs.columns.roles import is_usual, usual_column
 from rconsql.logs.context import ReadContext
 from rconsql.logs.formats import parquet
-from rconsql.logs.many.members import FILE, Member, Part, by_file
+from rconsql.logs.many.members import Member, Part, by_file
 from rconsql.logs.options import ReadOptions
 from rconsql.logs.raw_table import RawColumn, RawTable
 from rconsql.logs.source.log_file import LogFile
@@ -58,7 +57,10 @@ def _footer(context: ReadContext, path: str) -> tuple[str, int] | None:
 def _scan(context: ReadContext, members: Sequence[Member], paths: Sequence[str]) -> RawTable:
     scan = f"read_parquet([{', '.join(paths)}], hive_partitioning = false)"
     described = context.connection.execute(f"DESCRIBE FROM {scan}").fetchall()
-    found = {name: RawColumn(sql_name(name), kind, "as typed") for name, kind, *_ in described}
+    _, instants = parquet.written_columns(context, paths[0])
+    found = {
+        name: parquet.scanned_column(name, kind, name in instants) for name, kind, *_ in described
+    }
     # A lake may be partitioned by its activity, so partitions take part in the choice of roles.
     options = _prefer_written(context, list(found), members[0].partitions)
     written = {name.casefold() for name in found}

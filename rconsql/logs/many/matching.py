@@ -1,17 +1,20 @@
 """Which columns of different files are one, and what type they have together."""
 
+import re
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 
-from rconsql.engines.duckdb_syntax import FLOAT_TYPES, column_kind, is_integer_type, sql_text
+from rconsql.engines.duckdb_syntax import FLOAT_TYPES, column_kind, is_integer_type
 from rconsql.errors import RconsqlError
 from rconsql.logs.columns.layout import Layout
+from rconsql.logs.columns.roles import bare
 from rconsql.logs.context import ReadContext
 from rconsql.logs.many.members import SOURCE_FILE, Part
 from rconsql.logs.raw_table import RawColumn, RawTable, common_content
-from rconsql.logs.values import numbers
-from rconsql.logs.values.attributes import as_text, unless_missing
+from rconsql.logs.values.attributes import as_text
 from rconsql.logs.values.event_columns import time_text
+
+# Two usual headers of a role mean different things if only one of them has such a word.
+_TELLING_WORDS = {"case": (), "activity": ("id$", "de$"), "timestamp": ("start", "date$")}
 
 
 def leading_part(parts: Sequence[Part]) -> Part:
@@ -30,6 +33,25 @@ def leading_part(parts: Sequence[Part]) -> Part:
                 "Give --classifier the keys between commas."
             )
     return lead
+
+
+def warn_of_unlike_roles(context: ReadContext, parts: Sequence[Part]) -> None:
+    """Headers may differ in spelling, but one file's `End Time` is not another's `Start Time`."""
+    for role, words in _TELLING_WORDS.items():
+        users: dict[str, str] = {}
+        passed_over = set()
+        for part in parts:
+            roles = part.raw.layout.roles
+            if (column := getattr(roles, role)) and not (role == "timestamp" and roles.date):
+                users.setdefault(bare(column), f"{column!r} in {part.source!r}")
+                passed_over |= set(map(bare, part.raw.layout.header)) - {bare(column)}
+        meanings = {tuple(bool(re.search(word, name)) for word in words) for name in users}
+        if len(meanings) > 1 or (len(users) > 1 and passed_over & users.keys()):
+            flag = context.options.case_flag if role == "case" else f"--{role}"
+            context.warn(
+                f"the {role} is {' and '.join(users.values())}, which may not mean the same. "
+                f"Name one column that all files have with {flag}."
+            )
 
 
 def _ordering(part: Part) -> tuple[bool, bool]:
@@ -68,32 +90,13 @@ def role_columns(layout: Layout) -> list[str | None]:
 
 
 def aligned_columns(
-    context: ReadContext, raw: RawTable, names: Mapping[str, str], to_points: bool
+    context: ReadContext, raw: RawTable, names: Mapping[str, str]
 ) -> dict[str, RawColumn]:
-    """A part's columns by their common names, with a date joined to its time of day.
-
-    `to_points` rewrites numbers with a decimal comma, because other files have a point.
-    """
-    columns = {}
-    for own, name in names.items():
-        column = raw.columns[own]
-        is_text = own in (raw.layout.roles.case, *raw.layout.activity_parts)
-        if own == raw.layout.roles.timestamp and raw.layout.roles.date is not None:
-            column = RawColumn(time_text(context, raw, own))
-        elif to_points and raw.decimal == "," and column.content == "anything" and not is_text:
-            column = _with_points(context, raw, column)
-        columns[name] = column
+    """A part's columns by their common names, with a date joined to its time of day."""
+    columns = {name: raw.columns[own] for own, name in names.items()}
+    if raw.layout.roles.date is not None and (clock := raw.layout.roles.timestamp) is not None:
+        columns[names[clock]] = RawColumn(time_text(context, raw, clock))
     return columns
-
-
-def _with_points(context: ReadContext, raw: RawTable, column: RawColumn) -> RawColumn:
-    marks = ", ".join(map(sql_text, ["", *(context.options.null_values or ())]))
-    value = unless_missing(column.sql)
-    is_number = f"regexp_full_match({value}, {sql_text(numbers.number_pattern(','))})"
-    other = f"NOT {is_number} AND {value} NOT IN ({marks})"
-    if context.row(f"SELECT 1 FROM {raw.relation} WHERE {other} LIMIT 1"):
-        return column
-    return replace(column, sql=f"if({is_number}, {numbers.plain_number(value, ',')}, {column.sql})")
 
 
 def common_column(sql: str, columns: Sequence[RawColumn]) -> RawColumn:

@@ -10,11 +10,10 @@ from urllib.parse import unquote
 from rconsql.engines.duckdb_syntax import sql_text
 from rconsql.errors import RconsqlError
 from rconsql.file_sets import FileSet
+from rconsql.logs.columns.layout import FILE
 from rconsql.logs.raw_table import RawTable
 
 SOURCE_FILE = "source_file"
-FILE = "rconsql_file"
-"""The column with the index of a row's file."""
 
 _NO_VALUE = ("", "__HIVE_DEFAULT_PARTITION__", "NULL")
 
@@ -38,6 +37,8 @@ class Part:
     """By the index of each file, a number above that of its last row."""
     source: str
     """What messages call its first file."""
+    heading: bytes = b""
+    """The first line of a file of text."""
 
 
 def members_of(files: FileSet) -> list[Member]:
@@ -65,7 +66,9 @@ def by_file(values: Sequence[str | None], index: str = FILE) -> str:
 
 def _refuse_table_formats(files: FileSet) -> None:
     """Their folders keep deleted and replaced rows, which only their own logs tell apart."""
-    parents = {parent for path in files.paths for parent in Path(os.path.abspath(path)).parents}
+    # A link may lead into such a table, and a table's files may be links.
+    spellings = [*map(os.path.abspath, files.paths), *map(os.path.realpath, files.paths)]
+    parents = {parent for path in spellings for parent in Path(path).parents}
     for folder in sorted(parents):
         marks = {
             "Delta Lake": os.path.isdir(folder / "_delta_log"),

@@ -7,11 +7,11 @@ from dataclasses import replace
 
 import duckdb
 
-from rconsql.logs.columns.layout import ROW
+from rconsql.logs.columns.layout import FILE, ROW
 from rconsql.logs.context import EmptyLogError, ReadContext
 from rconsql.logs.formats.detection import EXTENSIONS, detect, read_format
 from rconsql.logs.many.lake import read_lake
-from rconsql.logs.many.members import FILE, SOURCE_FILE, Member, Part
+from rconsql.logs.many.members import SOURCE_FILE, Member, Part
 from rconsql.logs.source.log_file import LogFile
 from rconsql.phrases import counted, first_line
 
@@ -75,7 +75,8 @@ def _read_part(member: Member, context: ReadContext) -> Part:
     with ExitStack() as cleanup:
         own = replace(context, cleanup=cleanup)
         try:
-            raw = read_format(LogFile(member.path, own, EXTENSIONS), own)
+            file = LogFile(member.path, own, EXTENSIONS)
+            raw = read_format(file, own)
             context.connection.execute(
                 f"CREATE OR REPLACE TEMP TABLE {table} AS "
                 f"SELECT *, {member.index} AS {FILE} FROM {raw.relation}"
@@ -88,15 +89,15 @@ def _read_part(member: Member, context: ReadContext) -> Part:
             ) from None
     (last_row,) = context.row(f"SELECT max({ROW}) FROM {table}")
     raw = replace(raw, relation=table, stays_in_file=False)
-    return Part(raw, {member.index: last_row + 1}, context.source)
+    return Part(raw, {member.index: last_row + 1}, context.source, file.head.splitlines()[0])
 
 
 def _warn_once(context: ReadContext, contexts: Sequence[ReadContext]) -> None:
     alike: dict[str, dict[str, str]] = {}
     for own in contexts:
-        for warning in own.warnings:
+        for warning in own.warnings.values():
             gist = _PARTICULARS.sub("", warning.removeprefix(own.source))
             alike.setdefault(gist, {}).setdefault(own.source, warning)
     for first, *others in (list(by_source.values()) for by_source in alike.values()):
         more = f" The like holds for {counted(len(others), 'more file')}." if others else ""
-        context.warnings[first + more] = None
+        context.warnings[first] = first + more

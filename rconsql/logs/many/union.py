@@ -6,12 +6,12 @@ from dataclasses import dataclass, replace
 from itertools import accumulate
 
 from rconsql.file_sets import find_files
-from rconsql.logs.columns.layout import ROW, Layout, distinct_names
-from rconsql.logs.columns.roles import listing
-from rconsql.logs.context import ReadContext
+from rconsql.logs.columns.layout import FILE, ROW, Layout, distinct_names
+from rconsql.logs.columns.roles import is_usual, listing
+from rconsql.logs.context import AmbiguousValueError, ReadContext
 from rconsql.logs.formats.xml_traces import TRACE_NAME
-from rconsql.logs.many import matching, overlap
-from rconsql.logs.many.members import FILE, SOURCE_FILE, Member, Part, by_file, members_of
+from rconsql.logs.many import decimals, matching, overlap
+from rconsql.logs.many.members import SOURCE_FILE, Member, Part, by_file, members_of
 from rconsql.logs.many.parts import read_parts
 from rconsql.logs.raw_table import RawColumn, RawTable
 from rconsql.logs.values.attributes import as_text
@@ -33,8 +33,9 @@ def read_files(context: ReadContext, log: object) -> Union:
     members = members_of(files)
     if files.left_out:
         context.warn(
-            f"left out {listing([files.name_of(path) for path in files.left_out], 3)}, for want "
-            "of a log's extension. To choose the files yourself, give a pattern such as '*.csv'."
+            f"left out {listing([files.name_of(path) for path in files.left_out], 3)}, as hidden, "
+            "unfinished, notes, or without a log's extension. To choose the files yourself, give "
+            "a pattern such as 'orders*.csv'."
         )
     first, comma, case = (context.options.case or "").partition(",")
     is_apart = bool(comma) and first.strip().casefold() == SOURCE_FILE
@@ -42,6 +43,7 @@ def read_files(context: ReadContext, log: object) -> Union:
         context = replace(context, options=context.options.changed(case=case.strip() or None))
     parts = read_parts(context, members)
     lead = matching.leading_part(parts).raw
+    matching.warn_of_unlike_roles(context, parts)
     is_apart |= lead.in_file_order and (
         context.options.case is None or lead.layout.roles.case == TRACE_NAME
     )
@@ -69,8 +71,7 @@ def read_files(context: ReadContext, log: object) -> Union:
     rows = overlap.FileRows([member.name for member in members], starts)
     if is_apart:
         overlap.keep_cases_apart(context, relation, common[layout.roles.case].sql, rows)
-    marks = {part.raw.decimal for part in parts}
-    decimal = "." if marks == {".", ","} else marks.pop() if len(marks) == 1 else None
+    decimal = decimals.common_mark(context)
     raw = RawTable(relation, layout, common, place, lead.in_file_order, stays_in_files, decimal)
     return Union(raw, rows)
 
@@ -79,14 +80,16 @@ def _align(
     context: ReadContext, members: Sequence[Member], parts: Sequence[Part], lead: Layout
 ) -> tuple[Layout, list[Columns]]:
     """The layout of the whole log, and each part's columns by the names that it uses."""
-    to_points = {part.raw.decimal for part in parts} >= {".", ","} and not context.options.decimal
     aligned, mentioned, listed = [], set(), set()
     for part, names in zip(parts, matching.common_names(parts, lead), strict=True):
         for own in (own for own in names if own.casefold() == SOURCE_FILE and own != names[own]):
             context.warn(f"the files' own column {own!r} is called {names[own]!r}.")
-        aligned.append(matching.aligned_columns(context, part.raw, names, to_points))
+        aligned.append(matching.aligned_columns(context, part.raw, names))
         mentioned |= {names[own] for own in part.raw.layout.mentioned if own in names}
         listed |= {names[own] for own in part.raw.layout.names}
+    roles = {lead.roles.case, lead.roles.timestamp, *lead.activity_parts}
+    for name in sorted(listed - roles):
+        _unify_decimals(context, name, parts, aligned, is_mentioned=name in mentioned)
     of_path = _add_path_columns(context, members, aligned)
     named = {name.casefold() for name in context.attributes or ()}
     mentioned |= {name for name in of_path if name.casefold() in named}
@@ -99,7 +102,8 @@ def _align(
         if name in ("case_id", "activity", "timestamp")
     }
     wants_all = context.attributes is None or lacks_a_name
-    wanted = listed | of_path if wants_all else mentioned
+    transitions = {name for name in listed if is_usual("lifecycle", name)}
+    wanted = listed | of_path if wants_all else mentioned | transitions
     header = list(dict.fromkeys(name for own in aligned for name in own if name in wanted))
     context.check_width(len(header))
     layout = replace(
@@ -110,6 +114,23 @@ def _align(
         lacks_a_name=lacks_a_name,
     )
     return layout, aligned
+
+
+def _unify_decimals(
+    context: ReadContext,
+    name: str,
+    parts: Sequence[Part],
+    aligned: Sequence[Columns],
+    is_mentioned: bool,
+) -> None:
+    having = [(part, own) for part, own in zip(parts, aligned, strict=True) if name in own]
+    try:
+        unified = decimals.with_common_mark(context, name, [(p, own[name]) for p, own in having])
+    except AmbiguousValueError as ambiguity:
+        context.put_up_with(ambiguity, is_mentioned)
+        unified = [replace(own[name], content="as typed") for _, own in having]
+    for (_, own), column in zip(having, unified, strict=True):
+        own[name] = column
 
 
 def _add_path_columns(

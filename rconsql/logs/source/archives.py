@@ -1,29 +1,23 @@
 """Finding the log in a zip archive, and refusing a packed file that expands beyond reason."""
 
 import io
-import re
 import zipfile
 from collections.abc import Callable, Collection
-from pathlib import PurePosixPath
+from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
+from rconsql.file_sets import extension_of, is_aside, is_clutter
 from rconsql.limits import MAX_EXPANSION, MAX_UNCHECKED_BYTES
 from rconsql.logs.columns.roles import listing
 from rconsql.logs.context import ReadContext
 
-# What a file manager adds, and what publishers put beside their data.
-_HIDDEN = re.compile(r"(^|/)(__MACOSX/|\.[^./])")
-_NOTES = re.compile(r"(?i)(^|/)(read_?me|licen[cs]e)[^/]*$")
 
-
-def extension_of(name: str) -> str:
-    return PurePosixPath(name.lower().removesuffix(".gz")).suffix
-
-
-def check_expansion(unpacked: int, packed: int, context: ReadContext) -> None:
-    if unpacked > max(MAX_UNCHECKED_BYTES, MAX_EXPANSION * packed):
-        raise context.error(
-            f"the file unpacks to more than {MAX_EXPANSION} times its size, which is the limit. "
+def check_expansion(file: Path, unpacked: int, packed: int, context: ReadContext) -> None:
+    """The allowance is for the whole log, or many small files could each use it up."""
+    all_unpacked, all_packed = context.expansion.add(file, unpacked, packed)
+    if all_unpacked > max(MAX_UNCHECKED_BYTES, MAX_EXPANSION * all_packed):
+        context.refuse_past_limit(
+            f"the log unpacks to more than {MAX_EXPANSION} times its size, which is the limit. "
             "If it is a real log, unpack it first, or save a workbook as CSV."
         )
 
@@ -31,8 +25,8 @@ def check_expansion(unpacked: int, packed: int, context: ReadContext) -> None:
 class Unpacking(io.RawIOBase):
     """An unpacked stream that checks its expansion as it is read: gzip does not say it ahead."""
 
-    def __init__(self, stream: IO[bytes], packed: Callable[[], int], context: ReadContext) -> None:
-        self._stream, self._packed, self._context = stream, packed, context
+    def __init__(self, stream: IO[bytes], check: Callable[[int], None]) -> None:
+        self._stream, self._check = stream, check
 
     def readable(self) -> bool:
         return True
@@ -45,7 +39,7 @@ class Unpacking(io.RawIOBase):
 
     def readinto(self, buffer: Any) -> int:
         data = self._stream.read(len(buffer))
-        check_expansion(self._stream.tell(), self._packed(), self._context)
+        self._check(self._stream.tell())
         buffer[: len(data)] = data
         return len(data)
 
@@ -57,9 +51,9 @@ def find_log(
     members = archive.infolist()
     if any(m.filename.lower().startswith("xl/") or m.filename == "content.xml" for m in members):
         return None
-    files = [m for m in members if not m.filename.endswith("/") and not _HIDDEN.search(m.filename)]
-    files = [m for m in files if not _NOTES.search(m.filename)]
-    logs = [m for m in files if extension_of(m.filename) in extensions] or files
+    files = [m for m in members if not m.filename.endswith("/") and not _is_clutter(m.filename)]
+    shown = [m for m in files if not any(map(is_aside, PurePosixPath(m.filename).parts))]
+    logs = [m for m in shown if extension_of(m.filename) in extensions] or shown
     if not logs:
         raise context.error("the zip archive holds no log. Check the export.")
     if len(logs) > 1:
@@ -68,8 +62,18 @@ def find_log(
             "Unpack it, and name the log."
         )
     [log] = logs
+    if others := [m.filename for m in files if m is not log]:
+        context.warn(
+            f"read {log.filename!r} from the zip archive, and left out {listing(others, 3)}. "
+            "If those hold events too, unpack it and name the folder."
+        )
     is_locked = log.flag_bits & 1
     if is_locked or log.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
         cause = "locked with a password" if is_locked else "packed by a method other than Deflate"
         raise context.error(f"the zip archive is {cause}. Unpack it first.")
     return log
+
+
+def _is_clutter(path: str) -> bool:
+    *folders, name = path.split("/")
+    return is_clutter(name, is_folder=False) or any(is_clutter(f, is_folder=True) for f in folders)

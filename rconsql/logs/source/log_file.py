@@ -12,13 +12,15 @@ from io import BufferedReader
 from pathlib import Path
 from typing import IO, cast
 
+from rconsql.decoding import BLOCK_BYTES, marked_encoding
 from rconsql.engines.duckdb_syntax import sql_text
 from rconsql.errors import RconsqlError
+from rconsql.file_sets import extension_of
+from rconsql.files import open_input
 from rconsql.logs.context import ReadContext
-from rconsql.logs.source.archives import Unpacking, check_expansion, extension_of, find_log
+from rconsql.logs.source.archives import Unpacking, check_expansion, find_log
 from rconsql.phrases import first_line
 
-BLOCK_BYTES = 2 << 20
 _HEAD_BYTES = 1 << 16
 
 
@@ -31,6 +33,8 @@ def open_source(log: object, context: ReadContext, extensions: Collection[str]) 
 
 class LogFile:
     """A file that can be read as often as needed. Every failure to read it is our own error."""
+
+    encoding_remedy = "name its encoding with --encoding, such as --encoding windows-1252"
 
     def __init__(self, path: Path, context: ReadContext, extensions: Collection[str] = ()) -> None:
         """`extensions` tell the log from the other files in a zip archive."""
@@ -61,6 +65,18 @@ class LogFile:
     def is_packed(self) -> bool:
         return self.is_gzipped or self._member is not None
 
+    @property
+    def rough_head(self) -> str:
+        """The start of the file, decoded well enough to tell formats apart."""
+        return self.head.decode(marked_encoding(self.head) or "utf-8", "replace").lstrip("\ufeff")
+
+    def error(self, message: str, place: str | None = None) -> RconsqlError:
+        return self.context.error(message, place)
+
+    def note_guess(self, message: str) -> None:
+        self.context.warn(message)
+        self.context.guessed_encodings[self.context.source] = message
+
     def _find_member(self, extensions: Collection[str]) -> zipfile.ZipInfo | None:
         with self.open() as stream:
             if stream.read(4) not in (b"PK\3\4", b"PK\5\6"):
@@ -73,7 +89,7 @@ class LogFile:
                 raise self._damaged("zip archive", error) from None
             member = find_log(archive, extensions, self.context)
             unpacked = sum(each.file_size for each in ([member] if member else archive.infolist()))
-            check_expansion(unpacked, self.path.stat().st_size, self.context)
+            check_expansion(self.path, unpacked, self.path.stat().st_size, self.context)
             return member
 
     @contextmanager
@@ -82,12 +98,16 @@ class LogFile:
         try:
             with ExitStack() as stack:
                 stream: IO[bytes]
-                stream = packed = stack.enter_context(self.path.open("rb"))
+                stream = packed = stack.enter_context(open_input(self.path))
                 if self._member:
                     stream = stack.enter_context(zipfile.ZipFile(packed).open(self._member))
                 if self.is_gzipped:
                     unpacked = cast(IO[bytes], stack.enter_context(gzip.open(stream)))
-                    stream = BufferedReader(Unpacking(unpacked, packed.tell, self.context))
+
+                    def check(size: int) -> None:
+                        check_expansion(self.path, size, packed.tell(), self.context)
+
+                    stream = BufferedReader(Unpacking(unpacked, check))
                 yield stream
         except EOFError:
             raise self.context.error(

@@ -1,52 +1,21 @@
 """Reading a file as text."""
 
-import codecs
 import io
 import re
 from collections.abc import Iterator
-from itertools import chain, islice
 
+from rconsql.decoding import Decoder
 from rconsql.limits import MAX_LINE_BYTES
-from rconsql.logs.source.encoding import guessed_encoding, stated_encoding
 from rconsql.logs.source.log_file import LogFile
 from rconsql.phrases import shown
 
 _LINE_BREAK = re.compile(rb"[\r\n]")
 
 
-class TextFile:
-    def __init__(self, file: LogFile, encoding: str | None = None) -> None:
+class TextFile(Decoder):
+    def __init__(self, file: LogFile) -> None:
+        super().__init__(file, file.context.options.encoding)
         self.file = file
-        self.encoding = encoding or stated_encoding(file)
-        """None while the file does not say, and all that was read of it is ASCII."""
-
-    def blocks(self) -> Iterator[bytes]:
-        """The file as valid UTF-8 without a byte-order mark."""
-        blocks, number = self.file.blocks(), 0
-        if self.encoding is None:
-            for block in blocks:
-                if not block.isascii():
-                    ahead = [block, *islice(blocks, 1)]
-                    self.encoding = self._settle_encoding(ahead)
-                    blocks = chain(ahead, blocks)
-                    break
-                yield block
-                number += 1
-        encoding = self.encoding or "utf-8"
-        decoder = codecs.getincrementaldecoder(encoding)()
-        try:
-            for block in blocks:
-                if not (encoding == "utf-8" and block.isascii() and not decoder.getstate()[0]):
-                    block = decoder.decode(block).encode()
-                yield block if number else block.removeprefix(codecs.BOM_UTF8)
-                number += 1
-            decoder.decode(b"", final=True)
-        except UnicodeError:
-            raise self.file.context.error(
-                f"the text is not valid {encoding.upper()}. "
-                "Name its encoding with --encoding, such as --encoding windows-1252.",
-                f"line {self._undecodable_line(encoding, number)}",
-            ) from None
 
     def line_blocks(self) -> Iterator[bytes]:
         """As `blocks`, each ending with a line."""
@@ -79,24 +48,4 @@ class TextFile:
             line += block.count(b"\n", 0, offset) or block.count(b"\r", 0, offset)
             if (offset := offset - len(block)) <= 0:
                 break
-        return line
-
-    def _settle_encoding(self, ahead: list[bytes]) -> str:
-        """`ahead` is the first block that is not ASCII, and the next one if there is one."""
-        try:
-            codecs.getincrementaldecoder("utf-8")().decode(b"".join(ahead), final=len(ahead) == 1)
-        except UnicodeDecodeError:
-            return guessed_encoding(self.file, ahead)
-        return "utf-8"
-
-    def _undecodable_line(self, encoding: str, bad_block: int) -> int:
-        decoder = codecs.getincrementaldecoder(encoding)()
-        line = 1
-        for number, block in enumerate(self.file.blocks()):
-            step = 1 if number == bad_block else len(block)
-            for start in range(0, len(block), step):
-                try:
-                    line += decoder.decode(block[start : start + step]).count("\n")
-                except UnicodeError:
-                    return line
         return line

@@ -1,10 +1,13 @@
 """Giving each attribute its type, judged by all of its values."""
 
+from collections.abc import Sequence
+
 from rconsql.engines.duckdb_syntax import FLOAT_TYPES, is_time_type, sql_text
 from rconsql.logs.columns.time_shapes import CLOCK, CODE, MISSING
-from rconsql.logs.context import ReadContext
+from rconsql.logs.context import AmbiguousValueError, ReadContext
 from rconsql.logs.raw_table import RawColumn, RawTable, trimmed
 from rconsql.logs.values import numbers, times
+from rconsql.logs.values.date_orders import Dates
 from rconsql.phrases import shown
 
 _TIMES = ("moment", "date", "clock")
@@ -28,7 +31,7 @@ def unless_missing(text: str) -> str:
 
 
 def typed_attribute(
-    context: ReadContext, raw: RawTable, name: str, date_order: str | None
+    context: ReadContext, raw: RawTable, name: str, dates: Sequence[Dates]
 ) -> str | times.Times:
     """SQL for the attribute `name` in its proper type."""
     column = raw.columns[name]
@@ -42,12 +45,9 @@ def typed_attribute(
     if column.sql_type != "VARCHAR" or (column.content == "as typed" and not orders_events):
         return column.sql
     try:
-        return _TextColumn(context, raw, name, orders_events).typed(date_order)
-    except times.AmbiguousValueError as ambiguity:
-        if name in raw.layout.mentioned:
-            raise
-        if context.attributes is None:
-            context.warnings[f"{ambiguity} Until then the column stays text."] = None
+        return _TextColumn(context, raw, name, orders_events).typed(dates)
+    except AmbiguousValueError as ambiguity:
+        context.put_up_with(ambiguity, name in raw.layout.mentioned)
         return column.sql
 
 
@@ -65,7 +65,7 @@ class _TextColumn:
         text = self.column.sql if is_cell else f"({trimmed(self.column.sql)})"
         self.value = unless_missing(text)
 
-    def typed(self, date_order: str | None) -> str | times.Times:
+    def typed(self, dates: Sequence[Dates]) -> str | times.Times:
         content = self.column.content
         is_open = content in ("anything", "as typed")
         if is_open and self._example("true") is None:
@@ -78,7 +78,7 @@ class _TextColumn:
         if content in ("integer", "float"):
             typed = self._declared_number()
         if typed is None and (is_open or content == "time"):
-            typed = self._time(date_order)
+            typed = self._time(dates)
         if typed is None and self.orders_events and self._all_match(f"(?i){CLOCK}"):
             typed = times.sortable_clock(self.value)
         if typed is None:
@@ -115,7 +115,7 @@ class _TextColumn:
         marks = [mark for mark in chosen or ".," if self._all_match(numbers.number_pattern(mark))]
         if len(marks) == 2 and (example := self._example("regexp_matches(v, '[.,]')")):
             if self.raw.decimal is None:
-                raise times.AmbiguousValueError(
+                raise AmbiguousValueError(
                     f"{self.context.source}: in the column {self.name!r}, {shown(example)} can "
                     "have a decimal mark or a thousands separator. Say which mark is the "
                     "decimal one with --decimal . or --decimal ,."
@@ -125,7 +125,7 @@ class _TextColumn:
             return None
         return f"TRY_CAST({numbers.plain_number(self.value, marks[0])} AS DOUBLE)"
 
-    def _time(self, date_order: str | None) -> times.Times | None:
+    def _time(self, dates: Sequence[Dates]) -> times.Times | None:
         pattern = self.context.options.timestamp_format
         if pattern is not None and self._all_read(
             found := times.formatted_times(self.context, self.value, pattern)
@@ -136,7 +136,7 @@ class _TextColumn:
             is_code = "false"
         if self._example(f"NOT {times.is_spelled_time('v')} OR {is_code}") is not None:
             return None
-        found = times.text_times(self.context, self.raw.relation, self.value, self.name, date_order)
+        found = times.text_times(self.context, self.raw.relation, self.value, self.name, dates)
         return found if self._all_read(found) else None
 
     def _all_read(self, found: times.Times) -> bool:

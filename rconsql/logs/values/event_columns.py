@@ -1,5 +1,6 @@
 """The SQL for each column of the event table."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from rconsql.engines.duckdb_syntax import is_integer_type, is_time_type
@@ -8,6 +9,7 @@ from rconsql.logs.context import ReadContext
 from rconsql.logs.raw_table import UNNAMED, RawTable
 from rconsql.logs.values import times
 from rconsql.logs.values.attributes import as_text, typed_attribute, unless_missing
+from rconsql.logs.values.date_orders import Dates
 from rconsql.logs.values.zones import settle_zone
 
 
@@ -27,14 +29,14 @@ def event_columns(context: ReadContext, raw: RawTable) -> EventColumns:
         "case_id": case.sql if is_integer_type(case.sql_type) else as_text(case),
         "activity": _activity([as_text(raw.columns[part]) for part in layout.activity_parts]),
     }
-    date_order = None
+    dates: Sequence[Dates] = ()
     if (found := _timestamp(context, raw)) is not None:
-        typed["timestamp"], date_order = found, found.date_order
+        typed["timestamp"], dates = found, found.dates
     for column, name in layout.names.items():
         # A delimiter at the end of each line makes a column without a name or values.
         is_void = UNNAMED.fullmatch(column) and _is_empty(context, raw, column)
         if name not in ("case_id", "activity", "timestamp") and not is_void:
-            typed[name] = typed_attribute(context, raw, column, date_order)
+            typed[name] = typed_attribute(context, raw, column, dates)
     settled = {
         name: (each, False)
         if isinstance(each, str)
@@ -77,7 +79,7 @@ def _timestamp(context: ReadContext, raw: RawTable) -> times.Times | None:
         return times.typed_times(context, raw.relation, column)
     if pattern := options.timestamp_format or _epoch_format(context, raw, name):
         return times.formatted_times(context, text, pattern)
-    return times.text_times(context, raw.relation, text, roles.date or name, None)
+    return times.text_times(context, raw.relation, text, roles.date or name)
 
 
 def _epoch_format(context: ReadContext, raw: RawTable, name: str) -> str | None:
@@ -95,11 +97,16 @@ def _warn_of_unused_time(context: ReadContext, raw: RawTable) -> None:
     is_numbered = roles.timestamp is None and bool(roles.order)
     if is_numbered and context.options.timestamp is not None:
         return
+    order = f"the numbers in {roles.order[0]!r}" if is_numbered else "the rows"
     if option := raw.layout.times.unused_time(roles):
-        order = f"the numbers in {roles.order[0]!r}" if is_numbered else "the rows"
         context.warn(
             "no column with a usual name for the timestamp holds times, so events keep the order "
             f"of {order}. To order them by time, name it: {option}."
+        )
+    elif not is_numbered:
+        context.warn(
+            "no column is known to hold times, so events keep the order of the rows. If that is "
+            "not their order, name the column that gives it with --timestamp or --order."
         )
 
 

@@ -1,26 +1,25 @@
 """Text and typed values as times. Those with a zone are converted to UTC."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import duckdb
 
 from rconsql.engines.duckdb_syntax import has_zone, sql_text
 from rconsql.errors import RconsqlError
+from rconsql.logs.columns.layout import FILE
 from rconsql.logs.columns.time_shapes import CLOCK, MONTHS, OFFSET, SPELLED, ZONED, ZONES
 from rconsql.logs.context import ReadContext
 from rconsql.logs.raw_table import RawColumn, trimmed
+from rconsql.logs.values.date_orders import Dates, settle_orders
 from rconsql.logs.values.time_patterns import as_strptime
 from rconsql.phrases import first_line, shown
 
 # DuckDB's own cast takes much that is not a time, so it sees only text of this shape.
 _ISO = rf"\d{{4}}-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d(?:\.\d{{1,6}})?)?(?:Z|{OFFSET})?)?"
-_COMPACT = r"^((?:19|20)\d\d)(\d\d)(\d\d)(?:[T _]?(\d\d)(\d\d)(\d\d))?"
+_COMPACT = r"^((?:19|20)\d\d)(\d\d)(\d\d)(?:[T _]?(\d\d)(\d\d)(\d\d)?)?"
 _PARTS = "['first', 'second', 'third', 'hours', 'minutes', 'seconds', 'fraction', 'half', 'zone']"
 _MICROSECONDS_IN = {"unix-s": 10**6, "unix-ms": 10**3, "unix-us": 1}
-
-
-class AmbiguousValueError(RconsqlError):
-    """A column reads in two ways, and an option must choose."""
 
 
 @dataclass(frozen=True)
@@ -29,7 +28,7 @@ class Times:
     """A TIMESTAMP, or a TIMESTAMP_NS where a value needs it. NULL for unreadable text."""
     is_zoned: str
     """SQL for whether a row's time has a zone."""
-    date_order: str | None = None
+    dates: Sequence[Dates] = ()
 
 
 def typed_times(context: ReadContext, relation: str, column: RawColumn) -> Times:
@@ -47,51 +46,54 @@ def typed_times(context: ReadContext, relation: str, column: RawColumn) -> Times
 
 
 def text_times(
-    context: ReadContext, relation: str, text: str, name: str, order: str | None
+    context: ReadContext, relation: str, text: str, name: str, of_timestamp: Sequence[Dates] = ()
 ) -> Times:
-    """Times in any usual spelling. `order` serves where the column's own dates leave it open."""
+    """Times in any usual spelling. The timestamp's dates may settle what their own leave open."""
     is_zoned = _is_zoned(text)
     other = f"SELECT 1 FROM {relation} WHERE NOT regexp_full_match({text}, '{_ISO}') LIMIT 1"
     if not context.row(other):
         return Times(_in_utc(f"TRY_CAST({text} AS TIMESTAMPTZ)"), is_zoned)
-    day_first, month_first, either, short_year, year_first, fine, far, old, midway = context.row(
+    file, mark = FILE if context.file_names else "0", rf"regexp_extract({text}, '\d(\D)', 1)"
+    rows = context.connection.execute(
         f"""
-        SELECT min(text) FILTER (one BETWEEN 13 AND 31 AND two <= 12),
+        SELECT file, mark, bool_or(p.half <> ''), bool_or(length(p.third) = 2),
+               CASE WHEN bool_or(p.first[1] = '0' OR p.second[1] = '0') THEN true
+                    WHEN bool_or(one < 10 OR two < 10) THEN false END,
+               min(text) FILTER (one BETWEEN 13 AND 31 AND two <= 12),
                min(text) FILTER (two BETWEEN 13 AND 31 AND one <= 12),
                min(text) FILTER (one <= 12 AND two <= 12 AND one <> two),
                min(text) FILTER (one <= 31 AND two <= 12 AND length(p.third) = 2),
                min(text) FILTER (length(p.first) = 4),
                min(text) FILTER (rtrim(p.fraction[7:9], '0') <> ''),
                min(text) FILTER (long_year NOT BETWEEN '1678' AND '2261'),
-               if(max(length(p.third)) = 2, min(text) FILTER (one >= 69 AND two <= 12), NULL),
+               min(text) FILTER (one >= 69 AND two <= 12),
+               min(text) FILTER (length(p.third) = 4),
                min(text) FILTER (length(p.third) = 2 AND p.third BETWEEN '50' AND '68')
         FROM (
-            SELECT text, p, TRY_CAST(p.second AS INT) AS two,
+            SELECT *, TRY_CAST(p.second AS INT) AS two,
                    CASE 4 WHEN length(p.third) THEN p.third
                           WHEN length(p.first) THEN p.first END AS long_year,
                    if(length(p.first) < 4, TRY_CAST(p.first AS INT), NULL) AS one
-            FROM (SELECT {text} AS text, {_parts(text)} AS p FROM {relation})
-        )"""
+            FROM (
+                SELECT {text} AS text, {_parts(text)} AS p, {file} AS file, {mark} AS mark
+                FROM {relation}
+            )
+        ) GROUP BY file, mark ORDER BY file, mark"""
+    ).fetchall()
+    groups = [Dates(*row[:8]) for row in rows]
+    examples = (
+        min(filter(None, column), default=None) for column in list(zip(*rows, strict=True))[5:]
     )
+    day_first, month_first, _, short_year, year_first, fine, far, old, year_last, midway = examples
     chosen = context.options.date_order
-    if chosen is None and old:
+    if chosen is None and old and not year_last:
         context.warn(
             f"the column {name!r} has dates such as {shown(old)}, so all are read as year, month, "
             "day. Give another order with --timestamp-format."
         )
-        return Times(_in_utc(f"TRY_CAST({_iso(text, 'year-first')} AS TIMESTAMPTZ)"), is_zoned)
-    remedy = "Say which with --date-order day-first or --date-order month-first."
-    if chosen is None and day_first and month_first:
-        raise AmbiguousValueError(
-            f"{context.source}: in the column {name!r}, {shown(day_first)} has the day first "
-            f"and {shown(month_first)} the month. Mend the file, or choose with --date-order."
-        )
-    order = chosen or ("day-first" if day_first else "month-first" if month_first else order)
-    if order is None and either:
-        raise AmbiguousValueError(
-            f"{context.source}: every date in the column {name!r}, such as {shown(either)}, "
-            f"can have the day or the month first. {remedy}"
-        )
+        iso = _iso(text, "false", year_is_first="true")
+        return Times(_in_utc(f"TRY_CAST({iso} AS TIMESTAMPTZ)"), is_zoned)
+    orders = settle_orders(context, name, groups, of_timestamp)
     if chosen is None and day_first and short_year:
         context.warn(
             f"dates such as {shown(short_year)} are read as day, month, year. Confirm that with "
@@ -112,12 +114,15 @@ def text_times(
             f"the column {name!r} is read to the microsecond, because nanoseconds reach only from "
             f"1678 to 2261 and it has {shown(far)}. Closer events keep the order of the rows."
         )
-    iso = _iso(text, order)
+    of_months = [f"{each.file}{each.mark}" for each in orders if orders[each] == "month-first"]
+    month_is_first = str(bool(of_months)).lower()
+    if 0 < len(of_months) < len(orders):
+        month_is_first = f"concat({file}, {mark}) IN ({', '.join(map(sql_text, of_months))})"
+    iso = _iso(text, month_is_first)
     if fine and not far:
-        return Times(
-            f"make_timestamp_ns(epoch_ns(TRY_CAST({iso} AS TIMESTAMPTZ_NS)))", is_zoned, order
-        )
-    return Times(_in_utc(f"TRY_CAST({iso} AS TIMESTAMPTZ)"), is_zoned, order)
+        in_nanoseconds = f"make_timestamp_ns(epoch_ns(TRY_CAST({iso} AS TIMESTAMPTZ_NS)))"
+        return Times(in_nanoseconds, is_zoned, groups)
+    return Times(_in_utc(f"TRY_CAST({iso} AS TIMESTAMPTZ)"), is_zoned, groups)
 
 
 def formatted_times(context: ReadContext, text: str, pattern: str) -> Times:
@@ -177,7 +182,9 @@ def _in_utc(instant: str) -> str:
 def _parts(text: str) -> str:
     text = f"({trimmed(text)})"
     expanded = rf"regexp_replace({text}, '{_COMPACT}', '\1-\2-\3 \4:\5:\6')"
-    spelled = f"if(contains({text}[:8], '-'), {text}, replace({expanded}, ' ::', ''))"
+    spelled = (
+        rf"if(contains({text}[:8], '-'), {text}, regexp_replace({expanded}, ' ::|:(\D|$)', '\1'))"
+    )
     return f"regexp_extract(lower({spelled}), '{SPELLED}', {_PARTS})"
 
 
@@ -202,15 +209,14 @@ def _offset(zone: str) -> str:
     return f"CASE WHEN {zone} < 'a' THEN {zone} {named} END"
 
 
-def _iso(text: str, order: str | None) -> str:
-    return f"list_transform([{_parts(text)}], lambda p: {_as_iso(order)})[1]"
+def _iso(text: str, month_is_first: str, year_is_first: str = "length(p.first) = 4") -> str:
+    as_iso = _as_iso(year_is_first, f"p.first >= 'a' OR (p.second < 'a' AND {month_is_first})")
+    return f"list_transform([{_parts(text)}], lambda p: {as_iso})[1]"
 
 
-def _as_iso(order: str | None) -> str:
+def _as_iso(year_is_first: str, month_is_first: str) -> str:
     """SQL that writes the parts `p` of a spelled time in ISO form."""
     year = _year("p.third")
-    year_is_first = "true" if order == "year-first" else "length(p.first) = 4"
-    month_is_first = "p.second < 'a'" if order == "month-first" else "p.first >= 'a'"
     date = f"""CASE
         WHEN {year_is_first} AND p.first < 'a'
             THEN {_year("p.first")} || '-' || {_month("p.second")} || '-' || p.third

@@ -6,7 +6,6 @@ from rconsql.logs.formats.ocel.object_log import ObjectLog
 from rconsql.logs.formats.ocel.sqlite_form import read_sqlite
 from rconsql.logs.formats.ocel.xml_form import read_xml
 from rconsql.logs.raw_table import RawTable
-from rconsql.logs.source.encoding import rough_head
 from rconsql.logs.source.log_file import LogFile
 
 
@@ -14,7 +13,7 @@ def read(file: LogFile) -> RawTable:
     log = ObjectLog(file.context)
     if file.head.startswith(b"SQLite format 3"):
         read_sqlite(file, log)
-    elif rough_head(file).lstrip().startswith("<"):
+    elif file.rough_head.lstrip().startswith("<"):
         read_xml(file, log)
     else:
         read_json(file, log)

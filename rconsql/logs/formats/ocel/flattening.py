@@ -147,7 +147,7 @@ def _instants(context: ReadContext, texts: Sequence[str]) -> dict[str, float]:
     with ExitStack() as cleanup:
         quiet = replace(context, cleanup=cleanup, warnings={})
         relation = arrays.register(quiet, [arrays.texts(texts)], arrays.counting(len(texts)))
-        found = times.text_times(quiet, relation, "c0", _TIME, None)
+        found = times.text_times(quiet, relation, "c0", _TIME)
         instant, _ = settle_zone(quiet, relation, "timestamp", found)
         query = f"SELECT {ROW}, epoch_us({instant}) FROM {relation}"
         rows = context.connection.execute(query).fetchall()

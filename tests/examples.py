@@ -2,6 +2,7 @@
 
 import math
 from datetime import datetime, timedelta
+from functools import cache
 
 import pyarrow as pa
 from hypothesis import strategies as st
@@ -50,6 +51,7 @@ LINKS = [
 BOUNDS = ["[0, 0]", "[0, 1h]", "[0, 3h]", "[1h, 1h]", "[1h, 3h]", "[2h, inf]", "[0, inf]"]
 
 
+@cache  # Hypothesis takes longer to check a new strategy than to draw from it.
 def formulas(timed=False, linked=False):
     """Formulas as text, with past and future nested and conditions that overlap."""
     activities = st.sampled_from("abc")

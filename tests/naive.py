@@ -90,9 +90,9 @@ def rule_labels(rule, trace):
     ]
 
 
-def specification_labels(rules, trace, spec_target):
+def specification_labels(labels_of_rules, spec_target):
     labels = []
-    for at_event in zip(*(rule_labels(rule, trace) for rule in rules), strict=True):
+    for at_event in zip(*labels_of_rules, strict=True):
         if any(activator for activator, _ in at_event):
             labels.append((True, all(target for activator, target in at_event if activator)))
         else:
@@ -102,19 +102,20 @@ def specification_labels(rules, trace, spec_target):
 
 def labels(rules, log, spec_target="conjunction"):
     """{(kind, name): {case: labels}} for the whole, each sub-specification and each rule."""
-    specifications = {"specification": list(rules)}
-    for rule in rules:
+    labelled = [
+        (rule, {case: rule_labels(rule, trace) for case, trace in log.items()}) for rule in rules
+    ]
+    specifications = {"specification": [by_case for _, by_case in labelled]}
+    for rule, by_case in labelled:
         if rule.section:
-            specifications.setdefault(rule.section, []).append(rule)
+            specifications.setdefault(rule.section, []).append(by_case)
     return {
         ("specification", name): {
-            case: specification_labels(members, trace, spec_target) for case, trace in log.items()
+            case: specification_labels([each[case] for each in members], spec_target)
+            for case in log
         }
         for name, members in specifications.items()
-    } | {
-        ("rule", rule_title(rule)): {case: rule_labels(rule, trace) for case, trace in log.items()}
-        for rule in rules
-    }
+    } | {("rule", rule_title(rule)): by_case for rule, by_case in labelled}
 
 
 def divide(a, b):

@@ -11,7 +11,7 @@ MICROSECOND, MINUTE, QUARTER = (
 )
 WEEKDAYS = ["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"]
 DEFAULT_WEEK = "Mon-Fri 09:00-17:00"
-FIRST_DATE = date(1968, 1, 1)
+FIRST_YEAR = 1968
 """Working dates are counted from here, so a test's times must be later."""
 
 
@@ -21,14 +21,19 @@ def reading(clock, utc_datetime, calendar_options=None):
     The options are `timezone`, `work_week` as 'Mon-Thu 09:00-12:00 13:00-17:00, Fri 09:00-13:00'
     in quarters of an hour, and `holidays` as a file of ISO dates.
     """
+    if clock == "time":
+        return (utc_datetime.replace(tzinfo=None) - datetime(1970, 1, 1)) // MICROSECOND
     options = calendar_options or {}
     zone, moment = ZoneInfo(options.get("timezone") or "UTC"), utc_datetime.replace(tzinfo=UTC)
     week, holidays = options.get("work_week") or DEFAULT_WEEK, _dates_in(options.get("holidays"))
+    return _on_the_calendar(clock, moment, zone, week, holidays)
+
+
+@cache
+def _on_the_calendar(clock, moment, zone, week, holidays):
     # A date that has begun stays, even if the clocks go back over midnight.
     today = max(moment.astimezone(zone).date(), _midnight_passed(moment, zone))
     match clock:
-        case "time":
-            return (moment - datetime(1970, 1, 1, tzinfo=UTC)) // MICROSECOND
         case "days":
             return today.toordinal()
         case "months":
@@ -68,14 +73,16 @@ def _hours(day, week, holidays):
     return [] if day in holidays else _hours_by_weekday(week).get(day.weekday(), [])
 
 
-def _dates_before(end):
-    assert end >= FIRST_DATE
-    return (FIRST_DATE + timedelta(days=n) for n in range((end - FIRST_DATE).days))
-
-
 @cache
+def _working_dates_of_the_year(last, week, holidays):
+    dates = (last - timedelta(days=n) for n in range(last.timetuple().tm_yday))
+    return sum(bool(_hours(day, week, holidays)) for day in dates)
+
+
 def _working_dates(today, week, holidays):
-    return sum(bool(_hours(day, week, holidays)) for day in [*_dates_before(today), today])
+    assert today.year >= FIRST_YEAR
+    ends = [*(date(year, 12, 31) for year in range(FIRST_YEAR, today.year)), today]
+    return sum(_working_dates_of_the_year(last, week, holidays) for last in ends)
 
 
 def _work_between(start, end, zone, week, holidays):

@@ -71,7 +71,9 @@ def test_pruning_changes_no_verdict_on_any_log(rules, log):
     def verdicts(of, trace):
         return [
             target if activated else None
-            for activated, target in naive.specification_labels(of, trace, "")
+            for activated, target in naive.specification_labels(
+                [naive.rule_labels(rule, trace) for rule in of], ""
+            )
         ]
 
     kept = [rules[at] for at in prune(rules)]

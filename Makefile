@@ -1,10 +1,22 @@
 PYTHON ?= python3
 BIN := .venv/bin
+IN_PROCESS := duckdb and not subprocess and not browser
+FEW_EXAMPLES := FUZZ_ROUNDS=5 $(BIN)/pytest --few-examples
 
-.PHONY: demo test bigquery lint reference benchmark clean
+# Without stored bytecode, each worker and each process that a test starts would compile anew.
+unexport PYTHONDONTWRITEBYTECODE
+
+.PHONY: demo quick slow-list test bigquery lint reference benchmark clean
 
 demo: .venv/.product
 	$(BIN)/rconsql measure datasets/orders.csv datasets/orders.rcon
+
+quick: .venv/.development
+	$(FEW_EXAMPLES) -q -n 2 --dist worksteal -m "$(IN_PROCESS) and not slow"
+
+# Times the tests, and lists those that `quick` leaves out.
+slow-list: .venv/.development
+	$(FEW_EXAMPLES) -q --list-slow -m "$(IN_PROCESS)"
 
 # Two workers, each server in one of them. Many tests start a process, so the source is compiled first.
 test: .venv/.development .venv-clients/.installed .venv-snowflake/.installed

@@ -1,3 +1,4 @@
+import gc
 import os
 from pathlib import Path
 
@@ -5,6 +6,8 @@ import pytest
 from hypothesis import HealthCheck, Phase, settings
 
 from rconsql.logic.depth import deep_recursion
+
+pytest_plugins = ["tests.marks", "tests.quick"]
 
 # RANDOM_SEED=7 gives the random tests other examples, for a long run by hand.
 SEED = int(os.environ.get("RANDOM_SEED", "0"))
@@ -25,8 +28,14 @@ ROOT = Path(__file__).parent.parent
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_configure(config):
+    # As in the command line: the compiler's many objects make looking for cycles costly.
+    gc.set_threshold(100_000)
     if SEED:
         config.option.hypothesis_seed = str(SEED)
+
+
+def pytest_collection_finish():
+    gc.freeze()  # The tests and the libraries live to the end.
 
 
 @pytest.fixture(scope="session", autouse=True)

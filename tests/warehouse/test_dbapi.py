@@ -79,6 +79,7 @@ def test_local_periods(warehouse):
     test_calendars.test_a_period_starts_at_local_midnight(warehouse)
 
 
+@pytest.mark.snowflake
 def test_snowflake_s_connector():
     python = ROOT / ".venv-snowflake" / "bin" / "python"
     require(python.exists(), "`make test` makes the environment with fakesnow")

@@ -1,13 +1,9 @@
-"""Runs the example that opens each stage of reading a log."""
+"""Each stage of reading a log opens with an example, which tests/test_doctests.py runs."""
 
-import doctest
-import gzip
 import warnings
-from contextlib import ExitStack
 from importlib import import_module
 from pathlib import Path
 
-import duckdb
 import pytest
 
 from rconsql import logs
@@ -72,11 +68,5 @@ def _saved(lines):
 
 
 @pytest.mark.parametrize("stage", STAGES)
-def test_each_stage_opens_with_an_example_that_holds(stage, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    with duckdb.connect() as connection, ExitStack() as cleanup:
-        connection.execute("SET TimeZone = 'UTC'")
-        names = {"example": Example(connection, cleanup), "gzip": gzip}
-        module = import_module(f"rconsql.logs.{stage}")
-        failed, attempted = doctest.testmod(module, extraglobs=names, verbose=False)
-    assert attempted and not failed
+def test_each_stage_opens_with_an_example(stage):
+    assert ">>> " in import_module(f"rconsql.logs.{stage}").__doc__

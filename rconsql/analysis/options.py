@@ -96,7 +96,8 @@ class JudgingOptions(ConfigOption, ZoneOption, total=False):
     as_of: Annotated[
         str | date | None,
         _closing(
-            "Judge the log as it stood at this time, or now. By default its last timestamp.",
+            "Judge the log as it stood at this time, or now. Without it all cases are closed, "
+            "unless --closed-by or --closed-after is given: then it is the log's last timestamp.",
             "TIME",
             checked=False,
         ),

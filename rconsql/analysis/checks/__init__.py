@@ -2,6 +2,7 @@
 
 A sound log costs two scans at most: the survey, which counts event by event, and one that compares
 the events of each case. Any further statement only gathers the details of a fault already found.
+Totals and correlations add a look at the first rows.
 Deadlines and --closed-by add `check_verdicts`, which measures only a part of the log.
 """
 
@@ -9,6 +10,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from rconsql.analysis.checks import activities, rows
+from rconsql.analysis.checks.attributes import warn_of_blunt_attributes
 from rconsql.analysis.checks.cases import check_cases
 from rconsql.analysis.checks.conditions import ConditionChecks
 from rconsql.analysis.checks.daylight_saving import warn_of_daylight_saving
@@ -36,6 +38,7 @@ def check_fully(log: Log, needs: Needs, named: Sequence[str], drop_bad_rows: boo
     rows.refuse_empty_selection(log)
     activities.warn_of_lookalikes(log.title, survey.activities)
     activities.warn_of_absent(log.title, named, survey.activities)
+    warn_of_blunt_attributes(log, needs, sum(survey.activities.values()))
     log = check_cases(log, may_lack_order=survey.unordered > 0)
     return replace(log, all_activities=tuple(survey.activities))
 

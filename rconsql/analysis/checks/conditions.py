@@ -41,15 +41,15 @@ class _Doubt(NamedTuple):
     probes: list[Expression]
 
 
-def _parts(condition: Expression) -> Iterator[Operation]:
+def parts_of(condition: Expression) -> Iterator[Operation]:
     """Each comparison and connective, the inner ones first."""
     if isinstance(condition, Operation):
         if condition.operator in _CONNECTIVES:
             for operand in condition.operands:
-                yield from _parts(operand)
+                yield from parts_of(operand)
         else:
             for total in totals_in(condition):
-                yield from _parts(total.where) if total.where else ()
+                yield from parts_of(total.where) if total.where else ()
         yield condition
 
 
@@ -116,7 +116,7 @@ class ConditionChecks:
         self._doubts: dict[Operation, _Doubt] = {}
         population = log.population
         for condition, place in needs.conditions.items():
-            for part in _parts(condition):
+            for part in parts_of(condition):
                 for name, text in _texts(part):
                     if population.kind(population.attributes[name]) in _TEXT_KINDS:
                         self._texts[name].setdefault(text, place)
@@ -148,7 +148,7 @@ class ConditionChecks:
             if met >= set(probes):
                 continue
             faulty.add(part)
-            if any(inner in faulty for inner in _parts(part) if inner is not part):
+            if any(inner in faulty for inner in parts_of(part) if inner is not part):
                 continue
             names = _names(part)
             empty = [name for name in names if _present(name) not in met]

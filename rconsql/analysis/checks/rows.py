@@ -1,5 +1,6 @@
 """Rows that cannot be events, and logs with nothing to measure."""
 
+from rconsql.analysis.checks.stray_times import warn_of_stray_times
 from rconsql.analysis.checks.survey import Survey
 from rconsql.analysis.log import Log
 from rconsql.compiler.statements import checks
@@ -21,6 +22,7 @@ def refuse_bad_rows(log: Log, has_events: bool, nameless: int, drop_bad_rows: bo
 
 
 def warn_of_gaps(log: Log, survey: Survey) -> None:
+    """Of values that are missing, or that a placeholder stands in for."""
     if survey.nameless:
         warn(f"{_lack_a_name(log, survey.nameless)}, and are left out.")
     if survey.unordered and log.is_table:  # A file's reader has spoken of its own.
@@ -29,6 +31,7 @@ def warn_of_gaps(log: Log, survey: Survey) -> None:
             f"{log.title}: {survey.unordered:,} events have no {order}, and come last in their "
             "case. Fill them in, or name other columns with --order."
         )
+    warn_of_stray_times(log, survey)
 
 
 def refuse_empty_selection(log: Log) -> None:

@@ -1,9 +1,10 @@
-"""The statement that compares the events of each case, before a log is measured."""
+"""The statements that compare the events of each case, before a log is measured."""
 
 from collections.abc import Sequence
 from typing import Literal
 
 from rconsql.compiler.events.columns import CASE_ID
+from rconsql.compiler.events.conditions import ConditionWriter, TypedValue
 from rconsql.compiler.events.population import Population
 from rconsql.compiler.events.reading import read_events
 from rconsql.compiler.sql import tree as q
@@ -12,9 +13,10 @@ from rconsql.compiler.sql.columns import Column, Definition, Operand
 from rconsql.compiler.sql.dialect import BITS, Dialect
 from rconsql.compiler.sql.steps import Query, select
 from rconsql.compiler.sql.tree import Sql
-from rconsql.logic.conditions import Attribute
+from rconsql.logic.conditions import Attribute, Total, Value, names_read, operation
 
 _TIED = Column("tied", "BIGINT")
+_LENGTH, _ADDING, _IS_STEADY = (Column(n, "BIGINT") for n in ("events", "adding", "is_steady"))
 
 Ties = Literal["ignore", "count", "screen"]
 """`count` groups the events by their place in the order, which is nearly a group an event.
@@ -37,6 +39,11 @@ def _total(column: Column) -> Definition:
     return column.define(q.bigint(q.call("SUM", column)))
 
 
+def _comparable(value: TypedValue) -> Sql:
+    """Not every engine has a MIN of truths, or of types such as uuid."""
+    return q.cast(value.sql, "TEXT") if value.kind in ("boolean", "other") else value.sql
+
+
 def within_cases(
     chain: Chain, population: Population, ties: Ties, attributes: Sequence[str]
 ) -> Query:
@@ -50,9 +57,7 @@ def within_cases(
     step = events.step
     ranges: dict[Column, tuple[Operand, Operand]] = {}
     for at, attribute in enumerate(attributes):
-        value = events.value(Attribute(attribute))
-        # Not every engine has a MIN of truths, or of types such as uuid.
-        comparable = q.cast(value.sql, "TEXT") if value.kind in ("boolean", "other") else value.sql
+        comparable = _comparable(events.value(Attribute(attribute)))
         ranges[Column(f"changing_{at}", "BIGINT")] = comparable, comparable
 
     if ties != "ignore":
@@ -78,3 +83,40 @@ def within_cases(
         of_case += [_total(_TIED)] * (ties != "ignore")
         step = chain.add("cases", "one row a case", select(step, of_case, group_by=[CASE_ID]))
     return select(step, map(_total, findings))
+
+
+def repeated_values(chain: Chain, population: Population, total: Total, rows: int | None) -> Query:
+    """(cases, steady, repeating), in so many `rows`.
+
+    The `cases` have several events, and one that adds to the total. The `steady` ones among them
+    have the same values of its argument's attributes on every event. In the `repeating` ones,
+    several events add to it.
+    """
+    assert total.argument is not None
+    events = read_events(chain, population, names_read(total))
+    step = chain.add(
+        "some_events", "a sample, or all", select(events.step, events.step.columns, limit=rows)
+    )
+    writer = ConditionWriter(chain.dialect, events.value, population.calendar)
+    adds = operation("NOT", operation("IS NULL", total.argument))
+    if total.function == "SUM":
+        adds = operation("!=", total.argument, Value(0))
+    adding = q.count_if(writer.test(operation("AND", adds, total.where) if total.where else adds))
+    alike = []
+    for name in dict.fromkeys(names_read(total.argument)):
+        value = _comparable(events.value(Attribute(name)))
+        alike.append(q.op(q.call("COUNT", value), "=", q.count_rows()))
+        alike.append(q.op(q.call("MIN", value), "=", q.call("MAX", value)))
+    of_case = [
+        _LENGTH.define(q.count_rows()),
+        _ADDING.define(adding),
+        _IS_STEADY.define(q.flag(q.and_(*alike))),
+    ]
+    step = chain.add("cases", "one row a case", select(step, of_case, group_by=[CASE_ID]))
+    tests = {
+        "cases": q.truth(True),
+        "steady": q.op(_IS_STEADY, "=", 1),
+        "repeating": q.op(_ADDING, ">", 1),
+    }
+    counts = [q.named(q.bigint(q.count_if(test)), name) for name, test in tests.items()]
+    return select(step, counts, where=q.and_(q.op(_LENGTH, ">", 1), q.op(_ADDING, ">", 0)))

@@ -17,6 +17,7 @@ from rconsql.compiler.sql.columns import Column
 from rconsql.compiler.sql.dialect import Dialect
 from rconsql.compiler.sql.steps import Query, Step, group, select
 from rconsql.compiler.sql.tree import Sql
+from rconsql.compiler.statements.time_checks import period_columns
 from rconsql.logic.conditions import Attribute, Expression
 
 _HELD, _TIMES = Column("held", "TEXT"), Column("times", "BIGINT")
@@ -70,6 +71,7 @@ def survey(chain: Chain, population: Population, probes: Sequence[Probe]) -> Que
 
     Of its `all_rows`, `events` have a case. Of these, `unordered` lack a value that orders them,
     and `met_0`, `met_1` and so on meet each probe. Rows without an activity have a row too.
+    The `period_columns` say when the activity occurs.
     """
     dialect, table = chain.dialect, population.table
 
@@ -90,6 +92,7 @@ def survey(chain: Chain, population: Population, probes: Sequence[Probe]) -> Que
         q.named(q.bigint(q.count_rows()), "all_rows"),
         q.named(q.bigint(q.call("COUNT", case)), "events"),
         *(_count(q.and_(test, q.is_present(case)), name) for name, test in tests.items()),
+        *period_columns(dialect, table),
     ]
     source = chain.table(table.name)
     return select(source, [q.named(activity, "surveyed"), *counts], group_by=[activity])
@@ -117,6 +120,20 @@ def common_values(
     order = [ordered(q.flag(near), True), ordered(_TIMES, True), ordered(_HELD)]
     step = chain.add("held_values", "the attribute's values", counted)
     return select(step, [_HELD], order_by=order, limit=most)
+
+
+def values_by_activity(
+    chain: Chain, population: Population, attribute: str, rows: int | None, most: int
+) -> Query:
+    """(activity, held, times): up to `most` pairs of them, in so many `rows` with a value."""
+    events = read_events(chain, population, [attribute])
+    held = q.cast(events.attributes[attribute], "TEXT")
+    valued = select(
+        events.step, [ACTIVITY, _HELD.define(held)], where=q.is_present(held), limit=rows
+    )
+    step = chain.add("held_values", "the attribute's values", valued)
+    times = _TIMES.define(q.bigint(q.count_rows()))
+    return select(step, [ACTIVITY, _HELD, times], group_by=[ACTIVITY, _HELD], limit=most)
 
 
 def longest_case(chain: Chain, population: Population) -> Query:

@@ -2,17 +2,24 @@
 
 from collections.abc import Sequence
 
+from sqlglot import exp
+
 from rconsql.compiler.events.clocks import instant
 from rconsql.compiler.events.columns import ACTIVITY, CASE_ID, MICROS, MOMENT
+from rconsql.compiler.events.event_table import EventTable
 from rconsql.compiler.events.population import Population
 from rconsql.compiler.events.reading import read_events, table_column
 from rconsql.compiler.events.zones import is_unclear
 from rconsql.compiler.sql import tree as q
 from rconsql.compiler.sql.chain import Chain
 from rconsql.compiler.sql.columns import Column
+from rconsql.compiler.sql.dialect import Dialect
 from rconsql.compiler.sql.steps import Query, group, select
+from rconsql.compiler.sql.tree import Sql
 
 _EVENTS = Column("events", "BIGINT")
+_INFINITIES = {"infinity": 2**62, "-infinity": -(2**62)}
+"""Times of PostgreSQL and DuckDB that have no number of microseconds."""
 
 
 def time_span(chain: Chain, population: Population) -> Query:
@@ -25,6 +32,37 @@ def time_span(chain: Chain, population: Population) -> Query:
         for function, name in (("MIN", "earliest"), ("MAX", "latest"))
     ]
     return select(chain.table(table.name), ends)
+
+
+def period_columns(dialect: Dialect, table: EventTable) -> list[exp.Alias]:
+    """For a group of rows: how many are `timed`, and the `earliest` and `latest` of those times.
+
+    The times are microseconds, with no regard to the time zone.
+    """
+    if table.timestamp is None:
+        return []
+    times = table_column(dialect, table.timestamp)
+
+    def microseconds(time: Sql) -> Sql:
+        endless = [
+            (q.op(q.cast(time, "TEXT"), "=", q.text(word)), number)
+            for word, number in _INFINITIES.items()
+        ]
+        return q.case(*endless, otherwise=dialect.fill(dialect.microseconds, time))
+
+    return [
+        q.named(q.bigint(q.call("COUNT", times)), "timed"),
+        q.named(microseconds(q.call("MIN", times)), "earliest"),
+        q.named(microseconds(q.call("MAX", times)), "latest"),
+    ]
+
+
+def times_by_year(chain: Chain, table: EventTable) -> Query:
+    """The `period_columns` of each year."""
+    assert table.timestamp is not None
+    times = table_column(chain.dialect, table.timestamp)
+    year = exp.Extract(this=exp.Var(this="YEAR"), expression=times)
+    return select(chain.table(table.name), period_columns(chain.dialect, table), group_by=[year])
 
 
 def instants(

@@ -157,7 +157,13 @@ class DuckDB(Engine):
     @contextmanager
     def refreshing(self) -> Iterator[Transaction]:
         with self.transaction():
-            yield Transaction(self.rows, self._comment, self._lock, self.quoted)
+            yield Transaction(self.rows, self._comment, self._lock, self.quoted, self._types)
+
+    def _types(self, table: TableName) -> dict[str, str]:
+        """Whether a loaded column has local times matters as much as its type, so it counts."""
+        types = {row[0]: row[1] for row in self.rows(f"DESCRIBE {self.quoted(table)}")}
+        local = (c for c, comment in self._loaded_columns(table).items() if comment == LOCAL_MARK)
+        return types | {column: f"{types[column]}, {LOCAL_MARK}" for column in local}
 
     def _comment(self, table: TableName) -> str | None:
         found = self.rows(f"SELECT comment FROM duckdb_tables() WHERE {_is_named(table)}")

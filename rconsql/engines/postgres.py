@@ -196,7 +196,14 @@ class Postgres(Engine):
         def lock(table: TableName) -> None:
             cursor.execute(f"LOCK TABLE {self.quoted(table)} IN SHARE ROW EXCLUSIVE MODE")
 
-        return Transaction(cursor.execute, comment, lock, self.quoted)
+        def types(table: TableName) -> dict[str, str]:
+            query = (
+                "SELECT attname::text, format_type(atttypid, atttypmod) FROM pg_attribute "
+                "WHERE attrelid = to_regclass(%s) AND attnum > 0 AND NOT attisdropped"
+            )
+            return dict(cursor.execute(query, [self.quoted(table)]).fetchall())
+
+        return Transaction(cursor.execute, comment, lock, self.quoted, types)
 
     @staticmethod
     def _log_reads(cursor: psycopg.Cursor[tuple[Any, ...]], table: str, log: str) -> bool:

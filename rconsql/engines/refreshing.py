@@ -21,6 +21,8 @@ class Transaction:
     lock: Callable[[TableName], object]
     """Keeps other refreshes off a table that has a comment. Readers go on."""
     quoted: Callable[[TableName], str]
+    types: Callable[[TableName], dict[str, str]]
+    """Each column's type, as the database spells it."""
 
     def mark(self, table: TableName) -> str | None:
         """The table's comment, if a refresh wrote it."""

@@ -1,5 +1,6 @@
 """--incremental with --into: a refreshed table equals a new one, or stays as it was."""
 
+import re
 import subprocess
 import sys
 import warnings
@@ -239,6 +240,100 @@ def test_killed_midway_a_duckdb_file_stands_and_the_command_goes_on(tmp_path):
 def test_a_changed_option_is_named(warehouse, options, named):
     with pytest.raises(RconsqlError, match=f"What changed: .*{named}.* replace=True"):
         two_waiting(warehouse).run(**options)
+
+
+def retype(job, column, sql_type):
+    job.warehouse.execute(f'ALTER TABLE {job.log} ALTER "{column}" TYPE {sql_type}')
+
+
+@on_both
+@pytest.mark.parametrize(
+    ("column", "before", "after"),
+    [
+        ("timestamp", "TIMESTAMP", "TIMESTAMPTZ"),
+        ("timestamp", "DATE", "TIMESTAMP"),
+        ("loaded", "DATE", "TIMESTAMP"),
+        ("amount", "NUMERIC(9, 0)", "NUMERIC(9, 2)"),
+    ],
+)
+def test_a_new_type_of_a_column_that_is_read_needs_replace(warehouse, column, before, after):
+    job = Job(warehouse, events(("x", "a", 0, 1, 1)), level="trace", by="amount")
+    warehouse.execute(f'ALTER TABLE {job.log} ALTER loaded TYPE TIMESTAMP USING "timestamp"')
+    retype(job, column, before)
+    job.run()
+    retype(job, column, after)
+    with pytest.raises(RconsqlError, match=r"What changed: the log's columns\. Add replace"):
+        job.run()
+    assert (job.run(replace=True), job.run()) == (1, 0)
+
+
+@on_both
+def test_longer_text_and_a_column_that_is_not_read_change_nothing(warehouse):
+    job = two_waiting(warehouse)
+    retype(job, "case_id", "VARCHAR(80)")
+    retype(job, "amount", "DOUBLE PRECISION")
+    assert job.run() == 0
+
+
+def test_a_log_that_is_loaded_anew_with_zones_needs_replace(tmp_path):
+    log, file = tmp_path / "log.csv", tmp_path / "shop.duckdb"
+    options = {"db": file, "into": "result", "incremental": "batch", "timezone": "Asia/Tokyo"}
+    log.write_text("case_id,activity,timestamp,batch\n1,a,2024-05-03T20:00:00,1\n")
+    rconsql.load(log, file)
+    rconsql.measure("events", "a => F[0, 1 workdays] b", "trace", **options)
+    log.write_text(log.read_text().replace(":00,", ":00Z,"))
+    rconsql.load(log, file, replace=True)
+    with pytest.raises(RconsqlError, match="What changed: the log's columns"):
+        rconsql.measure("events", "a => F[0, 1 workdays] b", "trace", **options)
+
+
+def forget_types(job):
+    """Make the tables' comments as the releases before this one wrote them."""
+    asking = {
+        "duckdb": f"SELECT comment FROM duckdb_tables() WHERE table_name = '{job.table}'",
+        "postgres": f"SELECT obj_description('{job.table}'::regclass) AS comment",
+    }
+    [row] = job.warehouse.query(asking[job.warehouse.dialect.name])
+    older = re.sub(r', "types": "\w+"', "", row["comment"]).replace("'", "''")
+    for table in (job.table, f"{job.table}_rconsql_state"):
+        job.warehouse.execute(f"COMMENT ON TABLE {table} IS '{older}'")
+
+
+@on_both
+def test_a_table_that_does_not_know_its_types_is_compared_with_a_new_one_once(warehouse):
+    # From 01:00 on Monday in UTC, the working day in Tokyo is under way.
+    log = events(*(("x", "a", 1, 1, 1), ("x", "b", 4, 1, 1)), ("y", "a", 1, 1, 1))
+    options = {"level": "trace", "timezone": "Asia/Tokyo"}
+    job = Job(warehouse, log, "a => F[0, 1 workhours] b", **options)
+    job.run()
+    forget_types(job)
+    retype(job, "timestamp", "TIMESTAMPTZ USING \"timestamp\" AT TIME ZONE 'UTC'")
+    assert (job.run(), job.run()) == (1, 0)
+    job.assert_is_new()
+    retype(job, "timestamp", "TIMESTAMP")
+    with pytest.raises(RconsqlError, match="What changed: the log's columns"):
+        job.run()
+
+
+@on_both
+def test_an_older_table_whose_own_columns_would_change_needs_replace(warehouse):
+    job = two_waiting(warehouse, with_="amount")
+    warehouse.execute(f"ALTER TABLE {job.log} ADD due DATE DEFAULT '2024-05-01'")
+    job.run(with_="due", replace=True)
+    forget_types(job)
+    retype(job, "due", "TIMESTAMP")
+    with pytest.raises(RconsqlError, match="What changed: the log's columns"):
+        job.run(with_="due")
+
+
+@on_both
+def test_a_log_that_is_suddenly_empty_takes_no_row_away(warehouse):
+    job = two_waiting(warehouse)
+    warehouse.execute(f"DELETE FROM {job.log}")
+    for options in ({}, {"no_checks": True}, {"replace": True}):
+        with pytest.raises(RconsqlError, match="the log has no events"):
+            job.run(**options)
+        assert job.cases() == ["x", "y"]
 
 
 @on_both

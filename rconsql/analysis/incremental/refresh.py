@@ -10,8 +10,8 @@ from rconsql.analysis.incremental.checks import (
     ready_to_measure,
     warn_of_changed_cases,
 )
-from rconsql.analysis.incremental.marks import check_marks, write_marks
-from rconsql.analysis.incremental.settings import Settings, settings_of, stamp_of
+from rconsql.analysis.incremental.marks import check_marks, made_otherwise, write_marks
+from rconsql.analysis.incremental.settings import COLUMNS, Settings, settings_of, stamp_of, types_of
 from rconsql.analysis.log import Log
 from rconsql.analysis.opening.needs import Needs
 from rconsql.analysis.opening.open_log import checked
@@ -57,31 +57,56 @@ class Refresh:
     def store(self, request: Request, level: str, target: TableName, exists: bool) -> int:
         """Returns the number of cases that it brought up to date."""
         engine, state = self.log.engine, state_of(target)
-        settings = settings_of(request, level, parse_table_name(self.log.title), self.loaded)
+        log = parse_table_name(self.log.title)
+        settings = settings_of(request, level, log, self.loaded)
         with engine.refreshing() as transaction:
             if transaction.mark(target):
                 transaction.lock(target)
-            if not self.is_first:
-                check_marks(transaction, target, settings)
+            log_types = transaction.types(engine.spelling(log) or log)
+            types = types_of(request.population, self.loaded, log_types)
+            if not self.is_first and not check_marks(transaction, target, settings, types):
+                self._verify(transaction, request, level, target, settings)
+                write_marks(engine, transaction, target, settings, types)
             # The changes are listed before any case is measured. So the state never claims a row
             # that the result has not seen, even if rows are loaded meanwhile.
-            with self._temporary(transaction, self._changes(request, settings, state)) as listed:
+            listing = self._changes(request, settings, None if self.is_first else state)
+            with self._temporary(transaction, listing) as listed:
                 cases: int = self.log.fetch(incremental.changed_cases, listed)[0][0].as_py()
                 announce(f"Measuring {counted(cases, 'case')}")
                 if self.is_first:
                     self._create(transaction, request, level, target, exists)
                     transaction.execute(incremental.creating_state(engine.dialect, state, listed))
-                    write_marks(engine, transaction, target, settings)
+                    write_marks(engine, transaction, target, settings, types)
                 elif cases:
                     self._update(transaction, request, level, target, listed)
                 for sql in incremental.updating_state(engine.dialect, state, listed):
                     transaction.execute(sql)
         return cases
 
-    def _changes(self, request: Request, settings: Settings, state: TableName) -> str:
-        stored, stamp = None if self.is_first else state, stamp_of(settings)
-        dialect = self.log.engine.dialect
+    def _changes(self, request: Request, settings: Settings, stored: TableName | None) -> str:
+        dialect, stamp = self.log.engine.dialect, stamp_of(settings)
         return statement(dialect, incremental.changes, request, self.loaded, stamp, stored)
+
+    def _verify(
+        self,
+        transaction: Transaction,
+        request: Request,
+        level: str,
+        target: TableName,
+        settings: Settings,
+    ) -> None:
+        """Compare a table that does not know its types with a new one, as they may have changed."""
+        engine, state = self.log.engine, state_of(target)
+        request = replace(request, population=self.for_gates().population)
+        measuring = statement(engine.dialect, LEVELS[level], request)
+        with (
+            self._temporary(transaction, measuring) as anew,
+            self._temporary(transaction, self._changes(request, settings, None)) as new_state,
+        ):
+            for stored, new in ((target, anew), (state, new_state)):
+                if not transaction.types(stored).items() <= transaction.types(new).items():
+                    raise made_otherwise(target, [COLUMNS])
+            transaction.execute(incremental.doubting(engine.dialect, state, target, anew))
 
     def _create(
         self,

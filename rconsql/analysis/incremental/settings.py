@@ -8,7 +8,7 @@ from rconsql.analysis.opening.holidays import country_holidays
 from rconsql.compiler.events.calendar import Holidays
 from rconsql.compiler.events.population import Population
 from rconsql.compiler.pipeline import Request
-from rconsql.compiler.statements.incremental import FORMAT
+from rconsql.compiler.statements.incremental import FORMAT, typed_columns
 from rconsql.errors import RconsqlError
 from rconsql.logic.conditions import Expression
 from rconsql.logic.formulas import Condition
@@ -16,6 +16,8 @@ from rconsql.logic.printing import formula_text, rule_text
 
 Settings = Mapping[str, str]
 """A digest of each, under the name that a message calls it."""
+
+COLUMNS = "the log's columns"
 
 # A run lists a country's holidays only for the years of its log, which grow.
 _COMPARED_YEARS = range(1990, 2060)
@@ -36,7 +38,7 @@ def settings_of(request: Request, level: str, log: tuple[str, ...], loaded: str)
     silence = cases.closed_after if cases else None
     settings = {
         "the log": log,
-        "the log's columns": _columns(population, loaded),
+        COLUMNS: _columns(population, loaded),
         "the rules": [(rule.section, rule_text(rule)) for rule in request.rules],
         "--incremental": loaded,
         "--level": level,
@@ -58,6 +60,15 @@ def settings_of(request: Request, level: str, log: tuple[str, ...], loaded: str)
 
 def stamp_of(settings: Settings) -> str:
     return f"format {FORMAT}, settings {_digest(dict(settings))}"
+
+
+def types_of(population: Population, loaded: str, types: Mapping[str, str]) -> str:
+    """A digest of the database's own `types`, since all times are alike to `_columns`.
+
+    Text is read the same way, whatever its type and length.
+    """
+    columns = (c for c in typed_columns(population, loaded) if population.kind(c) != "text")
+    return _digest({column: types[column] for column in columns})
 
 
 def _columns(population: Population, loaded: str) -> object:

@@ -136,6 +136,13 @@ def changed_events(chain: Chain, table: EventTable, columns: Sequence[str], list
     return select(chain.table(table.name), kept, where=is_changed)
 
 
+def typed_columns(population: Population, loaded: str) -> list[str]:
+    """The log's columns whose types can change a result. Any activity is read as text."""
+    table = population.table
+    columns = (table.case, table.timestamp, *table.order, loaded, *population.attributes.values())
+    return list(dict.fromkeys(filter(None, columns)))
+
+
 def changed_cases(chain: Chain, listed: Name) -> Query:
     """(cases): how many the table of `changes` lists."""
     count = q.call("COUNT", exp.Distinct(expressions=[q.sql(CASE_ID)]))
@@ -152,6 +159,30 @@ def creating_state(dialect: Dialect, state: Name, listed: Name) -> str:
     """An empty state, with the types that the table of `changes` has."""
     empty = q.select(_STATE, dialect.table(listed), where=q.op(1, "=", 0))
     return dialect.render(exp.Create(this=dialect.table(state), kind="TABLE", expression=empty))
+
+
+def doubting(dialect: Dialect, state: Name, result: Name, anew: Name) -> str:
+    """Spoils the stamp of each case whose rows differ in the two results, to measure it again."""
+
+    def rows(table: Name) -> exp.Select:
+        whole_row = q.cast(q.column("whole_row"), "TEXT")  # Not every type can be compared.
+        return q.select([CASE_ID, whole_row], dialect.table(table, "whole_row"))
+
+    def has_more_in(one: Name, other: Name) -> Sql:
+        surplus = rows(one).except_(rows(other), distinct=False).subquery("surplus")
+        return exp.In(this=q.sql(CASE_ID), query=q.select([CASE_ID], surplus).subquery())
+
+    differs = q.or_(has_more_in(result, anew), has_more_in(anew, result))
+    spoiling = [exp.EQ(this=q.sql(STAMP), expression=q.text(""))]
+    return dialect.render(
+        exp.Update(this=dialect.table(state), expressions=spoiling, where=q.where(differs))
+    )
+
+
+def listing_no_changes(dialect: Dialect, state: Name) -> str:
+    """A table of `changes` without rows."""
+    columns = [*map(q.sql, _STATE), q.named(0, _IS_CURRENT.name)]
+    return dialect.render(q.select(columns, dialect.table(state), where=q.op(1, "=", 0)))
 
 
 def updating_state(dialect: Dialect, state: Name, listed: Name) -> list[str]:

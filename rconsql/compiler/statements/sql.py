@@ -1,7 +1,7 @@
 """Statements that live on without rconsql: a SELECT, a view or a dbt model."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from datetime import datetime, timedelta
 
@@ -115,8 +115,26 @@ def dbt_reference(source: tuple[str, ...]) -> str:
     return f"{'ref' if len(source) == 1 else 'source'}({arguments})"
 
 
-def as_jinja(dialect: Dialect, sql: str, relations: Mapping[tuple[str, ...], str]) -> str:
-    """A template that gives the SQL, with a Jinja expression in place of each of these tables."""
+def read_columns(population: Population, *others: str) -> list[str]:
+    """The log's columns that printed SQL reads."""
+    table = population.table
+    roles = (table.case, table.activity, table.timestamp, *table.order)
+    return list(dict.fromkeys(filter(None, (*roles, *population.attributes.values(), *others))))
+
+
+def as_jinja(
+    dialect: Dialect, sql: str, relations: Mapping[tuple[str, ...], str], columns: Sequence[str]
+) -> str:
+    """A template that gives the SQL, with a Jinja expression in place of each of these tables.
+
+    The log's `columns` are read in a subquery. With --empty or --sample, dbt may put an alias of
+    its own after the log, which ours could not follow.
+    """
+    names = [dialect.render(dialect.identifier(column)) for column in columns]
+    # * would leave out hidden columns, but Spark takes amount and Amount for one name given twice.
+    listed = ", ".join(names) if len({name.lower() for name in names}) == len(names) else "*"
+    log = dialect.render(dialect.table(DBT_LOG))
+    sql = sql.replace(log, f"(SELECT {listed} FROM {log})")
     # Users' text must not open a Jinja block, and Jinja reads a carriage return as a line feed.
     text = re.sub(r"\{(?=[{%#\r])|\r", lambda found: f"{{{{ {found[0]!r} }}}}", sql)
     for table, expression in relations.items():
@@ -134,4 +152,5 @@ def dbt_model(
     marked = replace(request.population, table=replace(table, name=DBT_LOG))
     # BigQuery can neither partition nor cluster a table that is made from sorted rows.
     text = _text(dialect, replace(request, population=marked), level, None, ordered=False)
-    return as_jinja(dialect, text, relations or {DBT_LOG: dbt_reference(table.name)}) + "\n"
+    relations = relations or {DBT_LOG: dbt_reference(table.name)}
+    return as_jinja(dialect, text, relations, read_columns(request.population)) + "\n"

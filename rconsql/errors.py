@@ -1,5 +1,6 @@
 """The errors and the warning that rconsql raises."""
 
+import errno
 import inspect
 import os
 import warnings
@@ -11,6 +12,8 @@ from typing import Any
 from rconsql import passwords
 
 OUR_FAULT = "This is a fault in rconsql, not in your input. Please report it, with the command."
+NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+"""How a write fails on a full disk, over a quota, or over the limit of `ulimit -f`."""
 
 
 class RconsqlError(Exception):

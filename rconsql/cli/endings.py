@@ -12,11 +12,11 @@ import click
 
 from rconsql import __version__
 from rconsql.cli.status import discard, printable, say
-from rconsql.errors import OUR_FAULT, RconsqlError, ThresholdError, admit_arguments
+from rconsql.errors import NO_ROOM, OUR_FAULT, RconsqlError, ThresholdError, admit_arguments
 from rconsql.passwords import mask_error
 
 _BELOW_THRESHOLD, _ERROR, _INTERRUPTED = 1, 2, 130
-_FAILED_WRITES = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EIO, errno.EBADF)
+_FAILED_WRITES = (*NO_ROOM, errno.EIO, errno.EBADF)
 
 
 @contextmanager
@@ -56,6 +56,8 @@ def _of_the_system(error: OSError) -> str:
         discard(sys.stdout)
         return f"standard output: {cause}. Send it to a place with room that you may write to."
     place = f"{error.filename}: " if error.filename else ""
+    if error.errno in NO_ROOM:
+        return f"{place}{cause}. Free some space on that disk."
     return f"{place}{cause}. Check the files, your rights to them, and the temporary folder."
 
 

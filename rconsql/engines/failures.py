@@ -39,6 +39,7 @@ _BY_SQLSTATE = {
     "42P01": CHECK_DATA,  # No such table.
     "42P07": NAME_TAKEN,
     "53": "Give the server more memory or disk space, or measure fewer cases with --where.",
+    "53100": "Free some disk space on the server, and try again.",
     "54": "Measure fewer or smaller rules at a time.",
     "54011": "Split the widest rule into several rules.",
     "55P03": OTHER_WRITER,

@@ -4,12 +4,15 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+import duckdb
+
 from rconsql.compiler.events.event_table import EventTable
 from rconsql.engines.duckdb import LOAD_MARK, LOCAL_MARK, DuckDB, ascending
+from rconsql.engines.duckdb_failures import lack_of_room
 from rconsql.engines.duckdb_syntax import local_as_instant, sql_name, sql_text
 from rconsql.engines.engine import TableName
 from rconsql.engines.turns import turn_at
-from rconsql.errors import RconsqlError
+from rconsql.errors import RconsqlError, warn
 from rconsql.files import AlreadyCreatedError, creating
 
 # DuckDB 2 would write a format that the 1.x drivers in BI tools cannot open.
@@ -36,17 +39,30 @@ def store_events(
                         return _write(engine, events, table, replace, zone)
                 finally:
                     scratch.with_name(scratch.name + ".wal").unlink(missing_ok=True)
-        with _attached(engine, database.resolve(), "TYPE duckdb"):
+        with _attached(engine, database.resolve(), "TYPE duckdb", wal_stays=True):
             return _write(engine, events, table, replace, zone)
 
 
 @contextmanager
-def _attached(engine: DuckDB, file: Path, options: str) -> Iterator[None]:
+def _attached(engine: DuckDB, file: Path, options: str, wal_stays: bool = False) -> Iterator[None]:
+    """A commit goes to a .wal file beside the database. Detaching moves it into the database."""
     engine.rows(f"ATTACH {sql_text(str(file))} AS stored ({options})")
     try:
         yield
-    finally:
-        engine.connection.execute("DETACH stored")
+    except BaseException:
+        with suppress(duckdb.Error):  # It would hide the first error.
+            engine.connection.execute("DETACH stored")
+        raise
+    with engine.guarded():
+        try:
+            engine.connection.execute("DETACH stored")
+        except duckdb.Error as error:
+            if not (wal_stays and (cause := lack_of_room(error))):
+                raise
+            warn(
+                f"{engine.title}: the table is stored, but only in {file.name}.wal ({cause}). "
+                "Free some disk space, and keep the two files together."
+            )
 
 
 def _write(

@@ -1,6 +1,8 @@
 """The look that all charts share, and their way to SVG and PNG."""
 
 import json
+import subprocess
+import sys
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -9,6 +11,7 @@ from xml.dom import minidom
 import altair as alt
 import vl_convert
 
+from rconsql.errors import RconsqlError
 from rconsql.reporting.wording import legible
 
 Row = dict[str, Any]
@@ -39,6 +42,12 @@ _CONFIG = {
     "legend": {"labelColor": INK, "labelFontSize": 12, "titleColor": MUTED, "columnPadding": 14},
     "title": {"anchor": "start", "color": INK, "subtitleColor": MUTED, "subtitleFontSize": 12},
 }
+_DRAWING_APART = """
+import resource, sys, vl_convert
+resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+svg = vl_convert.vegalite_to_svg(sys.stdin.read(), allowed_base_urls=[])
+sys.stdout.buffer.write(svg.encode())
+"""
 
 
 @dataclass(frozen=True)
@@ -79,13 +88,45 @@ def styled(chart: Chart) -> Chart:
 def to_svg(chart: Chart) -> str:
     """The picture, in which a mark's `description` shows when the pointer rests on it."""
     specification = chart.to_dict(validate=False) | {"config": _CONFIG}
-    document = minidom.parseString(vl_convert.vegalite_to_svg(specification, allowed_base_urls=[]))
+    document = minidom.parseString(_drawn(specification))
     for mark in document.getElementsByTagName("path"):
         if mark.getAttribute("role") == "graphics-symbol":
             tooltip = document.createElement("title")
             tooltip.appendChild(document.createTextNode(mark.getAttribute("aria-label")))
             mark.appendChild(tooltip)
     return document.getElementsByTagName("svg")[0].toxml()
+
+
+def _drawn(specification: dict[str, Any]) -> str:
+    """vl-convert's JavaScript engine reserves far more memory than it uses.
+
+    If a limit forbids that, it kills its process. So under a limit, it gets a process of its own.
+    """
+    if (limit := _memory_limit()) is None:
+        return vl_convert.vegalite_to_svg(specification, allowed_base_urls=[])
+    command = [sys.executable, "-P", "-c", _DRAWING_APART]
+    done = subprocess.run(command, input=json.dumps(specification).encode(), capture_output=True)
+    if done.returncode < 0:
+        raise RconsqlError(
+            f"cannot draw a chart under the memory limit of `{limit}`: vl-convert reserves tens of "
+            "gigabytes, though it uses little. Lift the limit for this command. To bound the "
+            "memory of measuring, give --memory-limit."
+        )
+    if done.returncode:
+        raise RuntimeError(done.stderr.decode(errors="replace").strip().rpartition("\n")[2])
+    return done.stdout.decode()
+
+
+def _memory_limit() -> str | None:
+    """The process's limit as a shell sets it, if it has one."""
+    if sys.platform == "win32":
+        return None
+    import resource
+
+    for flag, kind in (("-v", resource.RLIMIT_AS), ("-d", resource.RLIMIT_DATA)):
+        if (size := resource.getrlimit(kind)[0]) != resource.RLIM_INFINITY:
+            return f"ulimit {flag} {size // 1024}"
+    return None
 
 
 def to_png(svg: str) -> bytes:

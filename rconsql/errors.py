@@ -78,6 +78,8 @@ def admit_arguments(arguments: Iterable[tuple[str, object]]) -> None:
     """
     misplaced = []
     for name, value in arguments:
+        if isinstance(value, dict):
+            value = [*value, *value.values()]
         for each in value if isinstance(value, list | tuple) else [value]:
             if isinstance(each, str | os.PathLike):
                 passwords.note_passwords(text := os.fsdecode(each), is_db=name == "db")

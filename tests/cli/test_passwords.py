@@ -4,6 +4,7 @@ import traceback
 from pathlib import Path
 
 import duckdb
+import psycopg
 import pytest
 from click.testing import CliRunner
 
@@ -96,6 +97,19 @@ def test_a_python_exception_and_its_causes_hold_no_password():
                 rconsql.measure("events", RULE, **options)
             assert_hidden("".join(traceback.format_exception(refusal.value)) + repr(refusal.value))
             assert refusal.value.__context__ is None
+
+
+@pytest.mark.parametrize("kind", [psycopg.OperationalError, KeyError])
+def test_a_driver_may_quote_any_piece_of_a_password(monkeypatch, kind):
+    def refuse(**settings):
+        raise kind(f"failed to resolve host {settings['host']!r}")
+
+    monkeypatch.setattr(psycopg, "connect", refuse)
+    address = "postgresql://ann:zq7@xv9@warehouse/shop"
+    assert "host '***@warehouse'" in run("measure", "events", RULE, "--db", address).output
+    with pytest.raises((RconsqlError, KeyError)) as refusal:
+        rconsql.measure("events", RULE, db=address)
+    assert_hidden(repr(refusal.value) + repr(refusal.value.__context__))
 
 
 def test_a_warning_and_a_report_mask_an_address_within_a_text():

@@ -36,10 +36,11 @@ _SECRET_SETTING = re.compile(
 )
 # Rules and conditions hold colons, = and @ too.
 _RULE = re.compile(r"\s(?:and|or|[|&])\s|=>|\s=\s+\{|^\{|\n", re.I)
+# A URL, a URL without its scheme, or a list of settings as libpq and ODBC take it.
 _ADDRESS = re.compile(
     r"^(?!https?:[^@]*$)[\w+:.-]{2,}:/|^jdbc:"
-    r"|^(?![a-z]:[\\/])[^\s:]+[:/]\S.*@[\w.(\[\]-]+(?::\d|/)[\w./?&=;:%+)-]*$"
-    r"|^(?=[\w ]+=)(?:.*[;\s])?"
+    r"|^(?![a-z]:[\\/])[^\s:/]+(?::|/(?=.*:\d))\S.*@[\w.(\[\]-]+(?::\d|/)[\w./?&=;:%+)-]*$"
+    r"|^(?=[\w ]+=.*[;\s])(?:.*[;\s])?"
     r"(?:host|server|driver|dsn|uid|user(?: ?id|name)?|dbname|database|data source|port)\s*=",
     re.I,
 )

@@ -144,6 +144,13 @@ def test_ordinary_text_stays(activity):
     assert activity in rconsql.to_sql(rule, "events")
 
 
+@pytest.mark.parametrize("part", ["user=ann/key=1", "home/ann@example.com/partition_key=1"])
+def test_a_pattern_of_files_is_no_address(part):
+    Path(part).mkdir(parents=True)
+    Path("log.csv").rename(Path(part, "log.csv"))
+    assert run("measure", f"{part}/*.csv", RULE).exit_code == 0
+
+
 @pytest.mark.parametrize(
     "condition",
     ["user = 'ann' AND password = 'x'", "password='x'", "token=5", "mail='to:ann@example.com'"],

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from rconsql.errors import RconsqlError
-from rconsql.files import targets
+from rconsql.files import note_input, targets
 
 # What file managers, editors and the writers of lakes leave beside the data. None holds events.
 _CLUTTER = re.compile(
@@ -92,6 +92,8 @@ def _expand(entry: str | os.PathLike[str]) -> FileSet:
     search = _Search()
     search.visit(root, pattern, aside=False)
     for path in search.paths & search.planned.keys():
+        if path.exists():
+            note_input(path)  # Its refusal says more: the file would be lost.
         raise RconsqlError(
             f"{search.planned[path]} would be read as a part of the log {given}. "
             "Write to another folder."

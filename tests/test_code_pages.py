@@ -4,9 +4,10 @@
 
 import pytest
 
+import rconsql
 from rconsql.errors import RconsqlWarning
 from rconsql.specs.reading import read_specification
-from tests.logs.support import read, refusal
+from tests.logs.support import event, read, refusal, trace, xes
 
 NAMES = {
     "cp1252": [
@@ -60,3 +61,39 @@ def test_a_little_utf8_among_a_code_page_is_refused(tmp_path):
     legacy = "".join(f"1,Prüfung {word}ä\n" for word in "abcdefgh")
     path.write_bytes("case,activity\n1,Größe\n".encode() + legacy.encode("cp1252"))
     assert "line 3: the text is not valid UTF-8" in refusal(path)
+
+
+MIXED = ["Zoë Möller-Façanhâ", "Åsa Nuñez-Grün", "Îñëç Märtí"]
+
+
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        ("log.jsonl", "".join(f'{{"case": 1, "activity": "{name}"}}\n' for name in MIXED)),
+        ("log.xes", '<?xml version="1.0" encoding="UTF-8"?>' + xes(trace("1", *map(event, MIXED)))),
+    ],
+)
+def test_names_from_many_languages_are_read_in_every_format(tmp_path, name, text):
+    (tmp_path / name).write_text(text, "cp1252")
+    assert read(tmp_path / name).traces == {"1": MIXED}
+
+
+@pytest.mark.parametrize("name", ["Gûlë Dâvöîçê", "† ‡ ‰"])
+def test_every_small_file_is_decoded_as_a_log_is(tmp_path, name):
+    for file, text in [
+        ("m.decl", f"Init[{name}] | |"),
+        ("o.toml", f"where = \"who = '{name}'\""),
+        ("h.txt", f"2024-05-01 {name}"),
+    ]:
+        (tmp_path / file).write_text(text, "cp1252")
+    with pytest.warns(RconsqlWarning, match="cp1252") as caught:
+        sql = rconsql.to_sql(
+            tmp_path / "m.decl", "t", config=tmp_path / "o.toml", holidays=tmp_path / "h.txt"
+        )
+    assert len(caught) == 3 and f"who = '{name}'" in sql.replace('"', "")
+
+
+def test_an_error_recalls_that_the_encoding_was_guessed(tmp_path):
+    (tmp_path / "log.csv").write_text("תיק,פעולה\n1,בְּדִיקָה\n", "cp1255")
+    assert "read as Windows-1255" in (message := refusal(tmp_path / "log.csv"))
+    assert "no case column among 'תיק'" in message and "--encoding" in message

@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 
 import rconsql
 from rconsql import RconsqlError, RconsqlWarning
-from rconsql.compiler.events.work_week import parse_work_week
+from rconsql.compiler.events.work_week import minutes_of, parse_work_week
 from tests.calendars import CHANGES, WEEKS, holidays_around, log_around, pairs_table
 from tests.examples import as_table, assert_agrees, specifications
 
@@ -172,35 +172,6 @@ def test_years_without_holidays_are_named_if_they_matter():
 
 
 @pytest.mark.parametrize(
-    "content",
-    [
-        b"2024-01-02\n2024-01-03",
-        b'\xef\xbb\xbfDate;Name\r\n"2024-01-03";Second day\r\n\r\n2024/1/2 00:00:00;First\r\n;\r\n',
-        "# Days off\n2024-01-02 # first\n2024-01-03\n2024-01-03\n".encode("utf-16"),
-    ],
-)
-def test_holiday_files(content, tmp_path):
-    (file := tmp_path / "holidays.csv").write_bytes(content)
-    assert distance("2024-01-01", "2024-01-05", "workdays", holidays=file) == 2
-
-
-@pytest.mark.parametrize(
-    ("content", "message"),
-    [
-        (b"2024-01-02\n02/01/2024", "line 2: '02/01/2024' is no date with the year first"),
-        (b"2024-02-30", "line 1: .* is not in the calendar"),
-        (b"2024-01-02, 2024-01-03", "has several dates"),
-        (b"date\n", "has no dates"),
-        (b"PK\x03\x04", "cannot read it as text"),
-    ],
-)
-def test_bad_holiday_files(content, message, tmp_path):
-    (file := tmp_path / "holidays.csv").write_bytes(content)
-    with pytest.raises(RconsqlError, match=message):
-        rconsql.to_sql("a => b", "events", holidays=file)
-
-
-@pytest.mark.parametrize(
     ("options", "message"),
     [
         ({"timezone": "Europe/Roma"}, "no known zone. Did you mean 'Europe/Rome'"),
@@ -230,7 +201,7 @@ def test_a_country_names_its_extra(monkeypatch):
 
 def test_spellings_of_a_week():
     week = parse_work_week("sunday - Tue, Thu 8-12, 13:00-16:30; FRI 9-13")
-    assert week.minutes == [450, 450, 0, 450, 240, 0, 450]
+    assert list(map(minutes_of, week.shifts)) == [450, 450, 0, 450, 240, 0, 450]
 
 
 def test_decl_has_no_calendar_units(tmp_path):

@@ -1,3 +1,4 @@
+import pyarrow as pa
 import pytest
 from hypothesis import given, settings
 
@@ -73,3 +74,13 @@ def test_rules_that_can_never_be_activated():
 def test_an_unknown_case_is_refused():
     with pytest.raises(RconsqlError, match="has no case 'c9'"):
         rconsql.explain(as_table(log_of("ab")), "Init(a)", "c9")
+
+
+@pytest.mark.parametrize(
+    ("columns", "options"),
+    [("k activity", {}), ("case activity", {"case_column": "k"}), ("CaseId Case_ID activity", {})],
+)
+def test_advice_on_the_column_of_cases_names_the_option_of_explain(columns, options):
+    log = pa.table({name: ["a"] for name in columns.split()})
+    with pytest.raises(rconsql.RconsqlError, match="`case_column`"):
+        rconsql.explain(log, "Init(a)", **options)

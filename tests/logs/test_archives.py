@@ -11,6 +11,7 @@ import pytest
 
 from rconsql.errors import RconsqlError
 from rconsql.limits import MAX_EXPANSION, MAX_PACKED_TEXT_BYTES, MAX_UNCHECKED_BYTES
+from rconsql.logs.source import archives
 from tests.logs.support import event, read, refusal, save_workbook, trace, xes
 
 TRACES = {"1": ["a", "b"]}
@@ -110,6 +111,27 @@ def test_the_limit_on_expansion(tmp_path, name, start, filler):
 def test_the_size_of_a_packed_text_log(write):
     path = write("log.txt.gz", ("ab" * 49 + "c\n") * (MAX_PACKED_TEXT_BYTES // 100 + 1))
     assert "50,000,000 bytes, which is the limit" in refusal(path)
+
+
+def test_the_allowance_is_for_the_whole_log_and_can_be_lifted(tmp_path, monkeypatch):
+    monkeypatch.setattr(archives, "MAX_UNCHECKED_BYTES", 1_000_000)
+    for number in range(3):
+        padded = f"case,activity,timestamp\n{number},a,2024-01-01\n" + "\n" * 700_000
+        (tmp_path / f"{number}.csv.gz").write_bytes(gzip.compress(padded.encode()))
+    assert read(tmp_path / "0.csv.gz").traces == {"0": ["a"]}
+    assert "300 times" in (message := refusal(tmp_path)) and "--no-limits" in message
+    assert len(read(tmp_path, no_limits=True).traces) == 3
+
+
+def test_an_archive_names_what_it_leaves_out(tmp_path):
+    def packed(*names):
+        with zipfile.ZipFile(tmp_path / "log.zip", "w") as archive:
+            for name in names:
+                archive.writestr(name, "case,activity\n1,a\n")
+        return tmp_path / "log.zip"
+
+    assert "'permit.csv', 'licence.csv'" in refusal(packed("permit.csv", "licence.csv"))
+    assert read(packed("jan.csv", "feb.log", "README.md")).warns("left out 'feb.log'.")
 
 
 def test_a_small_log_may_expand_further(write):

@@ -178,3 +178,124 @@ def test_no_output_becomes_an_input(folder):
             rconsql.discover(log, output=root / "rules.json")
     assert rconsql.load([root / "*.csv"], root / "log.duckdb")["events"].to_pylist() == [1]
     assert read(root).warns("left out 'log.duckdb'")
+
+
+def one_event(case):
+    return f"{HEADER}{case},a,2024-01-01\n"
+
+
+def test_no_file_with_events_is_passed_over_in_silence(folder):
+    read_names = ["permit.csv", "licence.csv", "README.csv", "License/jan.csv", "_2023/jan.csv"]
+    named = [".old/jan.csv", "_temporary/0/part.csv", "LICENCE.txt"]
+    clutter = ["._permit.csv", "_SUCCESS", "README.md", "LICENSE", ".git/config", ".gitignore"]
+    root = folder({name: one_event(name) for name in [*read_names, *named, *clutter]})
+    log = read(root)
+    assert sorted(log.traces) == sorted(read_names)
+    [warning] = log.warnings
+    assert f"left out {', '.join(map(repr, named))}, as hidden" in warning
+    assert sorted(read(root / "**/*.csv").traces) == sorted(read_names)
+    for pattern, found in [
+        ("li*.csv", "licence.csv"),
+        (".o*/*", ".old/jan.csv"),
+        ("LIC*", named[2]),
+    ]:
+        assert list(read(root / pattern).traces) == [found]
+
+
+def test_a_pattern_ends_where_links_lead_in_a_circle(folder):
+    root = folder({"a/1.csv": one_event(1), "2.csv": one_event(2)})
+    for link in ("here", "a/up", "again"):
+        (root / link).symlink_to(root)
+    for log in (root, root / "**/*.csv", root / "**/**/*.csv"):
+        assert sorted(read(log).values("source_file")) == ["2.csv", "a/1.csv"]
+
+
+def test_a_link_into_a_delta_table_is_refused_as_the_table_is(folder, tmp_path):
+    root = folder({"year=2024/a.parquet": TABLE, "_delta_log/0.json": "{}"})
+    (tmp_path / "partition").symlink_to(root / "year=2024")
+    (tmp_path / "links").mkdir()
+    (tmp_path / "links/a.parquet").symlink_to(root / "year=2024/a.parquet")
+    assert "Delta Lake" in refusal(tmp_path / "partition")
+    assert "Delta Lake" in refusal(tmp_path / "links")
+
+
+def dated(*times):
+    return HEADER + "".join(f"{time},a,{time}\n" for time in times)
+
+
+@pytest.mark.parametrize(
+    ("settled", "open_"),
+    [
+        ("25.06.2023 08:00", "06/07/2023 08:00"),
+        ("25/06/2023 08:00", "06/07/2023 08:00 AM"),
+        ("25/06/2023 08:00", "6/7/2023 8:00"),
+        ("25/06/2023", "06/07/23"),
+    ],
+)
+def test_a_date_settles_only_those_that_are_spelled_like_it(folder, settled, open_):
+    root = folder({"a.csv": dated(settled), "b.csv": dated(open_)})
+    assert "of 'b.csv' can have the day or the month first" in refusal(root)
+    days = read(root, date_order="month-first").values("timestamp")
+    assert [(day.month, day.day) for day in days] == [(6, 7), (6, 25)]
+
+
+def test_each_file_has_its_own_order_of_dates_or_says_whose_it_takes(folder):
+    files = {"a.csv": dated("25/06/2023", "01/02/2023"), "b.csv": dated("03/04/2023")}
+    log = read(folder(files))
+    assert [day.month for day in log.values("timestamp")] == [2, 4, 6]
+    assert log.warns("'03/04/2023' in 'b.csv' are read as day-first, since 'a.csv' has")
+    log = read(folder({"b.csv": dated("03/04/2023", "12/31/2023")}))
+    assert [day.month for day in log.values("timestamp")] == [2, 3, 6, 12] and not log.warnings
+
+
+def test_spellings_within_one_file_settle_nothing_for_each_other(write):
+    assert "--date-order" in refusal(write("log.csv", dated("25.06.2023", "06/07/2023")))
+    due = write("due.csv", "case,activity,timestamp,due\n1,a,25.06.2023,06/07/2023\n")
+    assert "column 'due'" in refusal(due, ["due"])
+
+
+def costs(delimiter, *values):
+    rows = [["case", "activity", "timestamp", "cost"], *([v, "a", "2024-01-01", v] for v in values)]
+    return "".join(delimiter.join(row) + "\n" for row in rows)
+
+
+def test_each_file_has_its_own_decimal_mark_or_says_whose_it_takes(folder):
+    root = folder({"a.csv": costs(";", "3.400"), "b.csv": costs(",", "7.25")})
+    assert "a.csv: in the column 'cost', '3.400' can have" in refusal(root, ["cost"])
+    assert read(root, ["cost"], decimal=",").values("cost") == [3400, 7.25]
+    assert read(root).values("cost") == ["3.400", "7.25"] and read(root).warns("stays text")
+    log = read(folder({"c.csv": costs(";", "0,5")}), ["cost"])
+    assert log.values("cost") == [3400, 7.25, 0.5] and log.warns("get the decimal mark ','")
+
+
+@pytest.mark.parametrize(
+    ("one", "other", "warning"),
+    [
+        (
+            "case,activity,start_time,end_time",
+            "case,activity,start_time",
+            "timestamp is 'end_time'",
+        ),
+        ("case,activity,Completion Time", "case,activity,StartTimestamp", "with --timestamp"),
+        ("case,activity,time", "case,activity_id,time", "with --activity"),
+        ("case_id,activity,time,case_number", "case_number,activity,time", "with --case"),
+        ("case,activity,time", "Case ID,Task,Complete Timestamp", None),
+    ],
+)
+def test_columns_that_mean_different_things_are_pointed_out(folder, one, other, warning):
+    def file(header, case):
+        return f"{header}\n{case},a" + ",2024-01-01 10:00" * (header.count(",") - 1) + "\n"
+
+    log = read(folder({"a.csv": file(one, 1), "b.csv": file(other, 2)}))
+    assert log.warns(warning) if warning else not log.warnings
+
+
+@pytest.mark.parametrize(
+    ("one", "other"),
+    [("52", "52.0"), ("0052", "52"), ("ab-1", "AB-1"), ("4500", "4.500"), ("12000000", "1.2E+07")],
+)
+def test_an_id_in_two_spellings_is_pointed_out(folder, write, one, other):
+    log = read(folder({"a.csv": one_event(one), "b.csv": one_event(other)}))
+    assert len(log.traces) == 2 and log.warns("differ only in their spelling")
+    alone = read(write("log.csv", one_event(one) + one_event(other)))
+    assert alone.warns("differ only in their spelling") == other.endswith(".0")

@@ -7,6 +7,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
+import rconsql
 from rconsql.errors import RconsqlError
 from rconsql.logs.columns.roles import find_roles
 from rconsql.logs.options import ReadOptions
@@ -180,3 +181,28 @@ def test_a_count_of_days_and_a_clock_get_an_option_that_sorts_by_both(late_first
     log = late_first({"Date": (45000, 45000), "Uhrzeit": ("10:00", "9:00")})
     assert read(log, ()).warns("--order 'Date,Uhrzeit'")
     assert read(log, (), order=("Date", "Uhrzeit")).traces == IN_ORDER
+
+
+def test_compact_times_without_seconds_give_the_order(write):
+    text = "case,activity,timestamp_end\n1,b,20230105T1130\n1,a,20230105T0915\n"
+    log = read(write("log.csv", text))
+    assert log.rows("activity", "timestamp")[0] == ("a", datetime(2023, 1, 5, 9, 15))
+
+
+def test_a_table_without_times_says_that_it_takes_the_order_of_its_rows(write):
+    path = write("log.csv", "case,activity,STAMP\n1,b,59:01.2\n1,a,07:30.0\n")
+    assert read(path).says_row_order and not read(path, order="STAMP").says_row_order
+
+
+def test_serial_numbers_of_a_spreadsheet_name_their_option(write):
+    rows = "\n1,b,44927.75\n1,a,44927.25\n"
+    assert read(write("log.csv", "case,activity,Made" + rows)).warns(
+        "--timestamp 'Made' --timestamp-format excel"
+    )
+    path = write("log.csv", "case,activity,timestamp" + rows)
+    with pytest.raises(
+        rconsql.RconsqlError, match="timestamp='timestamp' `timestamp_format` excel"
+    ):
+        rconsql.measure(path, "a => F[0, 12h] b")
+    found = rconsql.measure(path, "a => F[12h, 12h] b", timestamp_format="excel")
+    assert found["confidence"][0].as_py() == 1

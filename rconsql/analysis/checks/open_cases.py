@@ -9,6 +9,7 @@ from rconsql.analysis.log import Log
 from rconsql.analysis.opening.closing import utc_text
 from rconsql.compiler.events.calendar import Calendar
 from rconsql.compiler.events.clocks import counts_work
+from rconsql.compiler.events.work_week import minutes_of
 from rconsql.compiler.planning.open_cases import OpenCases
 from rconsql.compiler.statements import time_checks
 from rconsql.errors import warn
@@ -62,10 +63,10 @@ def _reach(bound: Bound, calendar: Calendar, first: int, last: int) -> int:
     if not counts_work([bound.clock]):
         return (ticks + _SPARE_DAYS) * day
     # Walk back through the days until they hold more work than the deadline allows.
-    days_off, days = set(calendar.days_off), _SPARE_DAYS
+    days = _SPARE_DAYS
     while ticks >= 0 and days * day < last - first:
         today = date(1970, 1, 1) + timedelta(days=last // day - days)
-        minutes = 0 if today in days_off else calendar.week.minutes[today.weekday()]
+        minutes = minutes_of(calendar.shifts_on(today))
         ticks -= minutes * MICROSECONDS["m"] if bound.clock == "workhours" else bool(minutes)
         days += 1
     return (days + _SPARE_DAYS) * day

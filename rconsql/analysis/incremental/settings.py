@@ -86,7 +86,9 @@ def _text(condition: Expression | None) -> str | None:
 def _dates(holidays: Holidays | None) -> list[str]:
     if holidays and holidays.country:
         holidays = country_holidays(holidays.country, _COMPARED_YEARS)
-    return [day.isoformat() for day in holidays.dates] if holidays else []
+    if holidays is None:
+        return []
+    return [*map(str, holidays.dates), *(f"{day} is worked" for day in holidays.worked)]
 
 
 def _digest(value: object) -> str:

@@ -49,7 +49,7 @@ def _year(instant: int, zone: str) -> int:
 
 
 def _warn_of_years_without(holidays: Holidays, years: range, title: str) -> None:
-    listed = {day.year for day in holidays.dates}
+    listed = {day.year for day in (*holidays.dates, *holidays.worked)}
     if missing := [year for year in years if year not in listed]:
         others = f" and {counted(len(missing) - 1, 'later year')}" if missing[1:] else ""
         remedy = "Give a file with the dates" if holidays.country else "Add the dates"

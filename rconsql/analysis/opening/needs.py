@@ -7,8 +7,10 @@ from typing import Any
 
 from rconsql.analysis.opening.calendar import calendar_of
 from rconsql.analysis.opening.closing import open_cases_of
+from rconsql.analysis.opening.holidays import warn_of_country
 from rconsql.arguments import Names, texts
 from rconsql.compiler.events.calendar import Calendar
+from rconsql.compiler.events.clocks import clocks_in, counts_work
 from rconsql.compiler.planning.open_cases import OpenCases
 from rconsql.errors import RconsqlError
 from rconsql.logic.conditions import Expression, all_of, is_correlation, names_read
@@ -38,6 +40,9 @@ class Needs:
     @classmethod
     def of(cls, rules: Sequence[Rule], by: Names, options: Mapping[str, Any]) -> "Needs":
         calendar = calendar_of(options)
+        open_cases = open_cases_of(options, calendar)
+        if calendar.holidays and counts_work(clocks_in(rules, open_cases)):
+            warn_of_country(calendar, has_own_week=options.get("work_week") is not None)
         return cls(
             rules,
             tuple(dict.fromkeys(texts(by))),
@@ -45,7 +50,7 @@ class Needs:
             by_event=tuple(dict.fromkeys(texts(options.get("by_event")))),
             shown=texts(options.get("with_")),
             calendar=calendar,
-            open_cases=open_cases_of(options, calendar),
+            open_cases=open_cases,
         )
 
     @cached_property

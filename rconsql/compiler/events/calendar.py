@@ -2,8 +2,9 @@
 
 from dataclasses import dataclass, field
 from datetime import date
+from functools import cached_property
 
-from rconsql.compiler.events.work_week import WorkWeek
+from rconsql.compiler.events.work_week import Shift, WorkWeek
 
 _FIRST_PRINTED_YEAR, _PRINTED_YEARS_AHEAD = 2000, 10
 
@@ -25,6 +26,8 @@ class Holidays:
     """Those that the dates cover."""
     country: str | None = None
     """Its code, if the dates are those of one."""
+    worked: tuple[date, ...] = ()
+    """The dates that are worked whatever their weekday, as some Saturdays are in China."""
 
 
 @dataclass(frozen=True)
@@ -40,8 +43,16 @@ class Calendar:
         """Those whose clock changes the SQL may list."""
         return self.log_years or printed_years()
 
-    @property
-    def days_off(self) -> list[date]:
-        """The holidays that fall on a working day."""
-        dates = self.holidays.dates if self.holidays else ()
-        return [day for day in dates if self.week.shifts[day.weekday()]]
+    @cached_property
+    def exceptions(self) -> dict[date, tuple[Shift, ...]]:
+        """The dates that are not worked as their weekday is, in rising order, with their shifts."""
+        if self.holidays is None:
+            return {}
+        week = self.week
+        found = {day: week.usual_shifts for day in self.holidays.worked if not week.on(day)}
+        found |= {day: () for day in self.holidays.dates if week.on(day)}
+        years = self.log_years
+        return {day: found[day] for day in sorted(found) if years is None or day.year in years}
+
+    def shifts_on(self, day: date) -> tuple[Shift, ...]:
+        return self.exceptions.get(day, self.week.on(day))

@@ -1,7 +1,9 @@
 """The working week, and its text: `Mon-Thu 09:00-12:00 13:00-17:00, Fri 09:00-13:00`."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
+from datetime import date
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -33,9 +35,16 @@ class WorkWeek:
     """Those of each weekday, from Monday."""
 
     @property
-    def minutes(self) -> list[int]:
-        """The working time of each weekday."""
-        return [sum(shift.minutes for shift in shifts) for shifts in self.shifts]
+    def usual_shifts(self) -> tuple[Shift, ...]:
+        """Those of most working days."""
+        return max(filter(None, self.shifts), key=self.shifts.count)
+
+    def on(self, day: date) -> tuple[Shift, ...]:
+        return self.shifts[day.weekday()]
+
+
+def minutes_of(shifts: Iterable[Shift]) -> int:
+    return sum(shift.minutes for shift in shifts)
 
 
 def parse_work_week(text: str) -> WorkWeek:

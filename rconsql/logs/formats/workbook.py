@@ -39,6 +39,26 @@ def read(file: LogFile) -> RawTable:
         return table.from_rows(rows, lambda row: f"sheet {name!r}, row {row}")
 
 
+def visible_rows(file: LogFile) -> Iterator[tuple[str, list[str]]]:
+    """Each filled row of a workbook that is no log, with its place."""
+    context = file.context
+    with _own_errors(context), file.open() as stream:
+        if file.head.startswith(b"PK"):
+            _check_archive(zipfile.ZipFile(stream), context)
+            stream.seek(0)
+        workbook = CalamineWorkbook.from_filelike(stream)
+        filled: dict[str, None] = {}
+        for sheet in workbook.sheets_metadata:
+            if sheet.visible == SheetVisibleEnum.Visible:
+                for number, cells in _rows(
+                    workbook.get_sheet_by_name(sheet.name), sheet.name, context
+                ):
+                    filled[sheet.name] = None
+                    yield f"sheet {sheet.name!r}, row {number}", cells
+    if len(filled) > 1:
+        context.warn(f"the sheets {listing(filled)} are all read. Remove any that does not apply.")
+
+
 @contextmanager
 def _own_errors(context: ReadContext) -> Iterator[None]:
     try:

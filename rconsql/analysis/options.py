@@ -116,7 +116,7 @@ class JudgingOptions(ConfigOption, ZoneOption, total=False):
     holidays: Annotated[
         PathLike | Iterable[date] | None,
         _calendar(
-            "The days off: a file with one date a line, or a country such as NL.",
+            "The days off: a file of dates, ranges or .ics events, or a country such as NL.",
             "FILE|COUNTRY",
             checked=False,
         ),

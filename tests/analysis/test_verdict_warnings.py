@@ -94,3 +94,17 @@ def test_an_hour_late_by_chance_is_not_daylight_saving(hours):
     log = pairs([[start + timedelta(d, hours=random.choice(hours)) for d in two] for two in days])
     assert rconsql.measure(log, "b => O[10d, inf] a")["confidence"][0].as_py() < 0.9
     assert said(log, "b => O[10d, inf] a") == []
+
+
+def test_a_start_and_a_completion_that_count_as_two_are_pointed_out(tmp_path):
+    rows = "1,Ship,START,1\n1,Ship,COMPLETE,2\n1,Bill,COMPLETE,3\n"
+    (log := tmp_path / "log.csv").write_text("case,activity,Lifecycle,time\n" + rows)
+    rconsql.load(log, database := tmp_path / "log.duckdb")
+    for source, options in [(log, {}), ([log], {}), ("events", {"db": database})]:
+        with pytest.warns(rconsql.RconsqlWarning, match="run of 'Ship'.* lifecycle='COMPLETE'"):
+            rconsql.measure(source, "AtMostOne(Ship)", **options)
+    with warnings.catch_warnings(action="error"):
+        rconsql.measure(log, "AtMostOne(Bill)")
+        rconsql.measure(log, "AtMostOne(Ship)", lifecycle="complete")
+        rconsql.measure(log, "AtMostOne(Ship)", classifier="activity", lifecycle="start")
+        rconsql.measure(log, "AtMostOne(Ship & {Lifecycle = 'COMPLETE'})")

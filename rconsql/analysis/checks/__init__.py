@@ -14,6 +14,7 @@ from rconsql.analysis.checks.attributes import warn_of_blunt_attributes
 from rconsql.analysis.checks.cases import check_cases
 from rconsql.analysis.checks.conditions import ConditionChecks
 from rconsql.analysis.checks.daylight_saving import warn_of_daylight_saving
+from rconsql.analysis.checks.lifecycle import warn_of_transitions
 from rconsql.analysis.checks.open_cases import warn_if_none_closes, warn_of_time_left
 from rconsql.analysis.checks.survey import take_survey
 from rconsql.analysis.checks.text_values import text_probes, warn_of_mixed_text
@@ -38,6 +39,7 @@ def check_fully(log: Log, needs: Needs, named: Sequence[str], drop_bad_rows: boo
     rows.refuse_empty_selection(log)
     activities.warn_of_lookalikes(log.title, survey.activities)
     activities.warn_of_absent(log.title, named, survey.activities)
+    warn_of_transitions(log, named)
     warn_of_blunt_attributes(log, needs, sum(survey.activities.values()))
     log = check_cases(log, may_lack_order=survey.unordered > 0)
     return replace(log, all_activities=tuple(survey.activities))

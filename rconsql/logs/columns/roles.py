@@ -41,7 +41,7 @@ USUAL_HEADERS = {
         "timestampend",
         "timestampstart",
     ),
-    "lifecycle": ("lifecycletransition", "lifecycle", "transition"),
+    "lifecycle": ("lifecycletransition", "lifecycle", "transition", "lifecyclestate", "eventtype"),
 }
 
 

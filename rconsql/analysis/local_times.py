@@ -1,29 +1,58 @@
-"""Gives the times in a result the zone of --timezone, so that all who show them show local time."""
+"""Gives the times in a result the zone of --timezone, so that all who show them show local time.
+
+Arrow's own functions for zones are not used: they read only the system's files, which may be old,
+and know no summer time after 2037.
+"""
 
 from typing import TypeVar
 
 import pyarrow as pa
 
+from rconsql.compiler.events.clock_changes import SECONDS_A_DAY, change_near
 from rconsql.compiler.events.population import Population
+from rconsql.time_zones import rules_for_results
 
 Rows = TypeVar("Rows", pa.Table, pa.RecordBatch)
 
+_TICKS_A_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
+
 
 def in_local_time(rows: Rows, population: Population) -> Rows:
-    zone, table = population.calendar.zone, population.table
+    zone, table, attributes = population.calendar.zone, population.table, population.attributes
     if zone == "UTC":
         return rows
-    import pyarrow.compute as pc
-
+    rules_for_results(zone)
     for at, field in enumerate(rows.schema):
         if not pa.types.is_timestamp(field.type):
             continue
-        source = population.attributes.get(field.name, table.timestamp)
-        if field.type.tz or source in table.utc_columns:
-            times = rows.column(at).cast(pa.timestamp(field.type.unit, zone))
-        else:
-            times = pc.assume_timezone(
-                rows.column(at), zone, ambiguous="latest", nonexistent="latest"
-            )
-        rows = rows.set_column(at, field.name, times)
+        # A group whose name the result has already is called by_name.
+        name = field.name if field.name in attributes else field.name.removeprefix("by_")
+        times = rows.column(at)
+        if not field.type.tz and attributes.get(name, table.timestamp) not in table.utc_columns:
+            times = _instants(times, zone)
+        rows = rows.set_column(at, field.name, times.cast(pa.timestamp(field.type.unit, zone)))
     return rows
+
+
+def _instants(local_times: pa.Array, zone: str) -> pa.Array:
+    """A repeated time is its second pass, and a skipped one the change itself, as in the SQL."""
+    import pyarrow.compute as pc
+
+    ticks, scale = local_times.cast(pa.int64()), _TICKS_A_SECOND[local_times.type.unit]
+    seconds = pc.divide(ticks, scale)
+    at, before, after = _nearby_changes(seconds, zone)
+    is_past = pc.greater_equal(seconds, pc.add(at, pc.min_element_wise(before, after)))
+    is_skipped = pc.and_(is_past, pc.less(seconds, pc.add(at, after)))
+    instants = pc.subtract(ticks, pc.multiply(pc.if_else(is_past, after, before), scale))
+    return pc.if_else(is_skipped, pc.multiply(at, scale), instants)
+
+
+def _nearby_changes(seconds: pa.Array, zone: str) -> list[pa.Array]:
+    """Each field of the ClockChange near each of the times. Python sees each day only once."""
+    import pyarrow.compute as pc
+
+    days = pc.divide(seconds, SECONDS_A_DAY)
+    distinct = pc.unique(days).drop_null()
+    changes = [change_near(zone, day * SECONDS_A_DAY) for day in distinct.to_pylist()]
+    places = pc.index_in(days, distinct)
+    return [pa.array([c[field] for c in changes], pa.int64()).take(places) for field in range(3)]

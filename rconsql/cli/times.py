@@ -25,12 +25,11 @@ class Times:
 
     @cached_property
     def zone(self) -> tzinfo:
-        from zoneinfo import ZoneInfo
-
         from rconsql.analysis.opening.calendar import zone_of
+        from rconsql.time_zones import rules_of
 
         name = self.options.get("timezone")
-        return ZoneInfo(zone_of(self.options)) if name else UTC
+        return rules_of(zone_of(self.options)) if name else UTC
 
     def zone_note(self, rows: Sequence[Row]) -> str:
         has_times = any(isinstance(value, datetime) for row in rows for value in row.values())

@@ -1,6 +1,10 @@
 """DuckDB's names, text and types, for the SQL that reads and stores logs."""
 
+from rconsql.compiler.events.calendar import Calendar
 from rconsql.compiler.events.event_table import ColumnKind
+from rconsql.compiler.events.zones import from_wall_clock
+from rconsql.compiler.sql import tree as q
+from rconsql.compiler.sql.dialects import DUCKDB
 
 FLOAT_TYPES = ("FLOAT", "DOUBLE")
 _INTEGER_TYPES = ("TINYINT", "SMALLINT", "INTEGER", "BIGINT", "HUGEINT")
@@ -24,8 +28,12 @@ def has_zone(time_type: str) -> bool:
 
 def local_as_instant(time: str, zone: str) -> str:
     """A TIMESTAMPTZ. Where the clocks skip from 02:00 to 03:00, 02:30 does not overtake 03:10."""
-    next_hour = "date_trunc('hour', t) + INTERVAL 1 HOUR"
-    instant = f"least(timezone({sql_text(zone)}, t), timezone({sql_text(zone)}, {next_hour}))"
+    t = q.column("t")
+    next_hour = "DATE_TRUNC('hour', _1) + INTERVAL 1 HOUR"
+    earlier = f"EPOCH_US(LEAST(TIMEZONE(_2, _1), TIMEZONE(_2, {next_hour})))"
+    wall, by_engine = DUCKDB.fill(DUCKDB.microseconds, t), DUCKDB.fill(earlier, t, q.text(zone))
+    micros = DUCKDB.render(from_wall_clock(DUCKDB, Calendar(zone), wall, by_engine))
+    instant = f"if(isfinite(t), make_timestamptz({micros}), CAST(t AS TIMESTAMPTZ))"
     return f"list_transform([CAST({time} AS TIMESTAMP)], lambda t: {instant})[1]"
 
 

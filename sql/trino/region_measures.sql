@@ -13,7 +13,6 @@
 --   four_eyes: Response[0, 2d]("Place order" & {amount >= 1000}, Approve) where {different resource}
 -- Where the order of a case's events has ties, they are sorted by the activity's name. Beyond
 -- that, no order is promised. Name a tie-breaker, as in --order timestamp,event_id.
--- Times without a zone are read in that of the session: SET TIME ZONE 'UTC'.
 CREATE VIEW "region_measures" AS
 WITH log_events /* the log, one row an event */ AS (
   SELECT
@@ -37,7 +36,13 @@ WITH log_events /* the log, one row an event */ AS (
 ), timed_events /* times as microseconds */ AS (
   SELECT
     *,
-    CAST(ROUND(TO_UNIXTIME(moment) * 1000000) AS BIGINT) AS micros
+    CAST(ROUND(
+      IF(
+        TYPEOF(moment) LIKE '%with time zone',
+        TO_UNIXTIME(moment),
+        TO_UNIXTIME(WITH_TIMEZONE(CAST(moment AS TIMESTAMP(6)), 'UTC'))
+      ) * 1000000
+    ) AS BIGINT) AS micros
   FROM case_values
 ), numbered_events /* each event's place in its case */ AS (
   SELECT

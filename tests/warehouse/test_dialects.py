@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+import pyarrow as pa
 import pytest
 import sqlglot
 from sqlglot import exp
@@ -42,6 +43,15 @@ def test_sqlglot_prints_every_part_and_reads_it_back(dialect, level, caplog):
 def test_names_are_escaped_by_the_rules_of_the_dialect(dialect):
     tree = sqlglot.parse_one(rconsql.to_sql(nasty_rules(), "events", dialect), read=dialect)
     assert set(NASTY) <= {literal.this for literal in tree.find_all(exp.Literal)}
+
+
+@on("duckdb", "spark")
+def test_a_pattern_ends_where_the_text_does(warehouse):
+    """In Java, $ also matches before a closing line break."""
+    table = pa.table({"case_id": ["c", "d"], "activity": ["a", "a"], "x": ["12", "12\n"]})
+    name, options = warehouse.put(table.append_column("seq", [[1, 2]])), {"no_checks": True}
+    rows = warehouse.measure(name, "a => {x > 5}", measures="confidence", order="seq", **options)
+    assert [row["confidence"] for row in rows] == [0.5, 0.5]
 
 
 def test_no_array_is_too_long_for_trino():

@@ -1,17 +1,20 @@
 """Trino's own grammar takes every statement. That proves syntax only: no Trino runs here."""
 
 from contextlib import closing
+from datetime import date, datetime
 
 import duckdb
 import pytest
 import sqlglot
 from antlr4 import CommonTokenStream, InputStream, PredictionMode
+from sqlglot import exp
 from trino_query_parser import TrinoSyntaxError
 from trino_query_parser.error import TrinoErrorListener
 from trino_query_parser.SqlBaseLexer import SqlBaseLexer
 from trino_query_parser.SqlBaseParser import SqlBaseParser
 
 import rconsql
+from tests.calendars import pairs_table
 from tests.strategies import counting
 from tests.warehouse.commands import RULES, each_command, mixed_log
 
@@ -38,7 +41,7 @@ class ParsingConnection:
 
     def __init__(self, log):
         self.parsed, self._duckdb = [], duckdb.connect()
-        self._duckdb.execute("SET GLOBAL TimeZone = 'UTC'")
+        self._duckdb.execute("SET GLOBAL TimeZone = 'UTC'; SET GLOBAL integer_division = true")
         self._duckdb.from_arrow(log).create("events")
         for macro in _TRINO_S_FUNCTIONS:
             self._duckdb.execute(f"CREATE MACRO {macro}")
@@ -65,7 +68,11 @@ class _Cursor:
 
     def execute(self, sql):
         self._connection.parsed.append(parse(sql))
-        self._cursor.execute(sqlglot.transpile(sql, "trino", "duckdb")[0])
+        sql = sql.replace("'%with time zone'", "'%WITH TIME ZONE'")  # As DuckDB names its types.
+        tree = sqlglot.parse_one(sql, "trino")
+        for later in reversed(list(tree.find_all(exp.DateAdd))):  # DuckDB would give a timestamp.
+            later.replace(exp.cast(later, "DATE"))
+        self._cursor.execute(tree.sql("duckdb"))
 
     def __getattr__(self, name):
         return getattr(self._cursor, name)
@@ -87,6 +94,15 @@ def test_the_statements_of_a_command(command, log, rules, options):
 
 def test_the_statements_of_a_report(tmp_path):
     run("report", mixed_log(), "Response[0, 3h](a, b)", tmp_path / "report.html")
+
+
+def test_a_period_is_not_cut_in_the_zone_of_the_values():
+    """DuckDB's session stands in for the zone that each of Trino's values has."""
+    log = pairs_table([[datetime(2024, 3, 31, 23)] * 2])
+    with closing(ParsingConnection(log)) as connection:
+        connection._duckdb.execute("SET GLOBAL TimeZone = 'Asia/Tokyo'")
+        rows = rconsql.drift("events", "a => F b", period="month", db=connection, dialect="trino")
+    assert rows["period"].to_pylist() == [date(2024, 3, 1)]
 
 
 def test_counting_by_tables_into_a_table():

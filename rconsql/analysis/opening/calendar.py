@@ -8,6 +8,7 @@ from rconsql.analysis.opening.holidays import read_holidays
 from rconsql.compiler.events.calendar import Calendar, printed_years
 from rconsql.compiler.events.work_week import WorkWeek, parse_work_week
 from rconsql.errors import RconsqlError, did_you_mean
+from rconsql.time_zones import packaged_zone_names
 
 # Some systems list these, but no engine knows them.
 _NO_ZONES = {"localtime", "posixrules", "Factory"}
@@ -27,6 +28,8 @@ def zone_of(options: Mapping[str, Any]) -> str:
     given = options.get("timezone")
     if given is None or given.strip().upper() == "UTC":
         return "UTC"
+    if given in packaged_zone_names() and given not in _NO_ZONES:
+        return str(given)  # The full list takes a walk through the system's files.
     zones = {zone.lower(): zone for zone in sorted(available_timezones() - _NO_ZONES)}
     name = given.strip().lower().replace(" ", "_")
     if name in zones:

@@ -1,13 +1,17 @@
 """When a zone's clocks change, as for daylight saving."""
 
 from bisect import bisect_left
-from datetime import UTC, date, datetime, timedelta
-from functools import cache
+from datetime import MAXYEAR, MINYEAR, UTC, date, datetime, timedelta
+from functools import cache, lru_cache
 from typing import NamedTuple
-from zoneinfo import ZoneInfo
+
+from rconsql.time_zones import rules_of
 
 EPOCH = datetime(1970, 1, 1)
 SECONDS_A_DAY = 86_400
+
+_OLDEST_ENGINE_YEARS = 5
+"""How far an engine's rules for a zone may lag behind ours."""
 
 
 class ClockChange(NamedTuple):
@@ -35,25 +39,61 @@ def seconds_of(years: range) -> range:
 
 def offset_at(zone: str, second: int) -> int:
     moment = EPOCH.replace(tzinfo=UTC) + timedelta(seconds=second)
-    offset = moment.astimezone(ZoneInfo(zone)).utcoffset()
+    offset = moment.astimezone(rules_of(zone)).utcoffset()
     assert offset is not None
     return offset // timedelta(seconds=1)
 
 
+def _change_in(zone: str, seconds: range) -> ClockChange:
+    """`zoneinfo` does not list changes, so it is found by bisection."""
+    before = offset_at(zone, seconds.start)
+    at = seconds.start + bisect_left(seconds, True, key=lambda s: offset_at(zone, s) != before)
+    return ClockChange(at, before, offset_at(zone, at))
+
+
 @cache
 def clock_changes(zone: str, years: range) -> tuple[ClockChange, ...]:
-    """`zoneinfo` does not list them, so each day is tried, and then bisected."""
     if zone == "UTC":
         return ()
-
-    def change_in(day: range, before: int) -> ClockChange:
-        at = day.start + bisect_left(day, True, key=lambda s: offset_at(zone, s) != before)
-        return ClockChange(at, before, offset_at(zone, at))
-
     seconds, changes = seconds_of(years), []
     offset = offset_at(zone, seconds.start)
     for midnight in seconds[::SECONDS_A_DAY]:
         if offset_at(zone, midnight + SECONDS_A_DAY) != offset:
-            changes.append(change_in(range(midnight, midnight + SECONDS_A_DAY), offset))
+            changes.append(_change_in(zone, range(midnight, midnight + SECONDS_A_DAY)))
             offset = changes[-1].after
     return tuple(changes)
+
+
+@lru_cache(maxsize=20_000)
+def change_near(zone: str, second: int) -> ClockChange:
+    """The change within two days. If there is none, one that leaves the clocks as they are."""
+    known = seconds_of(range(MINYEAR + 1, MAXYEAR))
+    second = min(max(second, known.start), known.stop)
+    start, stop = second - 2 * SECONDS_A_DAY, second + 2 * SECONDS_A_DAY
+    if (offset := offset_at(zone, start)) == offset_at(zone, stop):
+        return ClockChange(start, offset, offset)
+    return _change_in(zone, range(start, stop))
+
+
+class NewLaw(NamedTuple):
+    """A recent change of a zone's rules, which an engine may not know yet."""
+
+    first_year: int
+    proof: int
+    """A second since 1970 at which only the new rules give the right offset."""
+
+
+def new_law(zone: str) -> NewLaw | None:
+    """It shows as a winter or a summer whose offset is not that of the year before."""
+
+    def middle(year: int, month: int) -> int:
+        return (date(year, month, 15) - EPOCH.date()).days * SECONDS_A_DAY
+
+    this_year = date.today().year
+    unusual = [
+        (year, month)
+        for year in range(this_year - _OLDEST_ENGINE_YEARS, this_year + 3)
+        for month in (1, 7)
+        if offset_at(zone, middle(year, month)) != offset_at(zone, middle(year - 1, month))
+    ]
+    return NewLaw(unusual[0][0] - 1, middle(*unusual[-1])) if unusual else None

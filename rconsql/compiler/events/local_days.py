@@ -2,6 +2,8 @@
 
 from datetime import date
 
+from sqlglot import exp
+
 from rconsql.compiler.events.calendar import Calendar
 from rconsql.compiler.events.clock_changes import EPOCH, SECONDS_A_DAY, clock_changes
 from rconsql.compiler.events.columns import MICROS
@@ -22,6 +24,8 @@ LOCAL_DAY = Column("local_day", "BIGINT")
 
 _WALL = Column("wall_micros", "BIGINT")
 _DAY = SECONDS_A_DAY * SECOND
+_DAYS_BEFORE_QUARTER = {10: 273, 7: 181, 4: 90}
+"""By its first month, in a year without a leap day."""
 
 
 def day_number(day: date) -> int:
@@ -32,10 +36,59 @@ def as_date(dialect: Dialect, day: Operand) -> Sql:
     return dialect.fill(dialect.date_of_day, q.op(day, "-", day_number(EPOCH)))
 
 
+def first_day_of(dialect: Dialect, period: str, day: Operand) -> Sql:
+    """The day that starts the day, week, month, quarter or year around this one."""
+    if period == "day":
+        return q.sql(day)
+    if period == "week":
+        return q.op(day, "-", q.op(day, "%", 7))
+    year, month, day_of_month = (
+        q.bigint(exp.Extract(this=exp.Var(this=part), expression=as_date(dialect, day)))
+        for part in ("YEAR", "MONTH", "DAY")
+    )
+    if period == "month":
+        return q.op(q.op(day, "-", day_of_month), "+", 1)
+
+    def leap_days(years: Operand) -> Sql:
+        fourth, hundredth, four_hundredth = (
+            q.bigint(dialect.fill(dialect.quotient, years, every)) for every in (4, 100, 400)
+        )
+        return q.op(q.op(fourth, "-", hundredth), "+", four_hundredth)
+
+    past_years = q.op(year, "-", 1)
+    days = leap_days(past_years)
+    if period == "quarter":
+        later_quarters = [
+            (q.op(month, ">=", first), q.op(leap_days(year), "+", before))
+            for first, before in _DAYS_BEFORE_QUARTER.items()
+        ]
+        days = q.case(*later_quarters, otherwise=days)
+    return q.op(q.op(past_years, "*", 365), "+", days)
+
+
+def as_local_text(dialect: Dialect, calendar: Calendar, instant: Operand) -> Sql:
+    """What the wall clock shows, as in 2024-01-31 09:30:00."""
+    wall = _wall_micros(dialect, calendar, instant)
+
+    def whole(unit: int) -> Sql:
+        return q.bigint(dialect.fill(dialect.quotient, wall, unit))
+
+    text = q.cast(as_date(dialect, whole(_DAY)), "TEXT")
+    for separator, seconds, limit in ((" ", 3600, 24), (":", 60, 60), (":", 1, 60)):
+        number = q.cast(q.op(whole(seconds * SECOND), "%", limit), "TEXT")
+        for piece in (q.text(separator), q.call("LPAD", number, 2, q.text("0"))):
+            text = exp.DPipe(this=text, expression=piece)
+    return q.parenthesized(text)
+
+
+def _wall_micros(dialect: Dialect, calendar: Calendar, instant: Operand) -> Sql:
+    return q.op(wall_clock(dialect, calendar, instant), "+", day_number(EPOCH) * _DAY)
+
+
 def add_local_days(chain: Chain, step: Step, calendar: Calendar) -> Step:
     """The step, which has MICROS, with the three columns above."""
     dialect = chain.dialect
-    wall = q.op(wall_clock(dialect, calendar, MICROS), "+", day_number(EPOCH) * _DAY)
+    wall = _wall_micros(dialect, calendar, MICROS)
     purpose = f"the wall clock in {calendar.zone}, counted from Monday 0001-01-01"
     step = chain.add("local_times", purpose, extend(step, [_WALL.define(wall)]))
     day = q.bigint(dialect.fill(dialect.quotient, _WALL, _DAY))

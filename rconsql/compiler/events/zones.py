@@ -1,17 +1,21 @@
 """Between instants and a zone's wall clock, both in microseconds since 1970.
 
 Printed SQL asks the engine, whose rules stay up to date. SQL that runs at once lists the clock
-changes of the log's years. That is several times faster, and the same on every engine.
+changes of the log's years. That is several times faster, and the same on every engine. Where a
+zone's law is new, both test whether the engine knows it, and otherwise go by a list.
 """
 
+from collections.abc import Callable
 from datetime import datetime, timedelta
-from zoneinfo import ZoneInfo
+from functools import partial
 
-from rconsql.compiler.events.calendar import Calendar
+from rconsql.compiler.events.calendar import Calendar, printed_years
 from rconsql.compiler.events.clock_changes import (
     EPOCH,
     SECONDS_A_DAY,
+    change_near,
     clock_changes,
+    new_law,
     offset_at,
     seconds_of,
 )
@@ -31,7 +35,7 @@ def as_instant(dialect: Dialect, calendar: Calendar, time: Operand, in_utc: bool
     if in_utc or calendar.zone == "UTC":
         return micros
     is_local = dialect.fill(dialect.lacks_zone, time)
-    return q.case((is_local, _from_wall_clock(dialect, calendar, micros)), otherwise=micros)
+    return q.case((is_local, from_wall_clock(dialect, calendar, micros)), otherwise=micros)
 
 
 def instant_of(time: datetime, calendar: Calendar) -> int:
@@ -41,33 +45,38 @@ def instant_of(time: datetime, calendar: Calendar) -> int:
         return wall - offset // _MICROSECOND
     if calendar.zone == "UTC":
         return wall
-    zone = ZoneInfo(calendar.zone)
-    first, second = (instant_of(time.replace(tzinfo=zone, fold=n), calendar) for n in (0, 1))
-    if first <= second:  # Only a skipped time has them the other way round.
-        return second
-    changes = clock_changes(calendar.zone, range(time.year - 1, time.year + 2))
-    return next(change.at * SECOND for change in changes if wall // SECOND in change.unclear)
+    change = change_near(calendar.zone, wall // SECOND)
+    if wall < change.unclear.start * SECOND:
+        return wall - change.before * SECOND
+    return max(wall - change.after * SECOND, change.at * SECOND)
 
 
 def wall_clock(dialect: Dialect, calendar: Calendar, instant: Operand) -> Sql:
-    zone, years = calendar.zone, calendar.log_years
+    zone = calendar.zone
     if zone == "UTC":
         return q.sql(instant)
+
+    def listed(years: range) -> Sql:
+        offsets = [Threshold(c.at * SECOND, c.after) for c in clock_changes(zone, years)]
+        offset = q.bigint(look_up(instant, offset_at(zone, seconds_of(years).start), offsets))
+        return q.op(instant, "+", q.op(offset, "*", SECOND))
+
     by_engine = dialect.fill(dialect.to_wall_clock, instant, q.text(zone))
-    if years is None:
-        return by_engine
-    offsets = [Threshold(c.at * SECOND, c.after) for c in clock_changes(zone, years)]
-    offset = q.bigint(look_up(instant, offset_at(zone, seconds_of(years).start), offsets))
-    listed = q.op(instant, "+", q.op(offset, "*", SECOND))
-    return q.case((_is_within(instant, years), listed), otherwise=by_engine)
+    return _by_list_or_engine(dialect, calendar, instant, listed, by_engine)
 
 
-def _from_wall_clock(dialect: Dialect, calendar: Calendar, wall: Sql) -> Sql:
+def from_wall_clock(
+    dialect: Dialect, calendar: Calendar, wall: Sql, by_engine: Sql | None = None
+) -> Sql:
+    """`by_engine` stands in for the dialect's own way."""
+    if by_engine is None:
+        by_engine = dialect.fill(dialect.from_wall_clock, wall, q.text(calendar.zone))
+    listed = partial(_listed_instant, calendar.zone, wall)
+    return _by_list_or_engine(dialect, calendar, wall, listed, by_engine)
+
+
+def _listed_instant(zone: str, wall: Sql, years: range) -> Sql:
     """A repeated time is its second pass, and a skipped one the change itself: none overtakes."""
-    zone, years = calendar.zone, calendar.log_years
-    by_engine = dialect.fill(dialect.from_wall_clock, wall, q.text(zone))
-    if years is None:
-        return by_engine
 
     def less(offset: int) -> Sql:
         return q.op(wall, "-", q.bigint(offset * SECOND))
@@ -78,8 +87,30 @@ def _from_wall_clock(dialect: Dialect, calendar: Calendar, wall: Sql) -> Sql:
         )
         for c in clock_changes(zone, years)
     ]
-    listed = look_up(wall, less(offset_at(zone, seconds_of(years).start)), instants)
-    return q.case((_is_within(wall, years), listed), otherwise=by_engine)
+    return look_up(wall, less(offset_at(zone, seconds_of(years).start)), instants)
+
+
+def _by_list_or_engine(
+    dialect: Dialect,
+    calendar: Calendar,
+    micros: Operand,
+    listed: Callable[[range], Sql],
+    by_engine: Sql,
+) -> Sql:
+    zone, branches = calendar.zone, []
+    if calendar.log_years is not None:
+        branches.append((_is_within(micros, calendar.log_years), listed(calendar.log_years)))
+    if law := new_law(zone):
+        years = range(law.first_year, printed_years().stop)
+        shown = dialect.fill(dialect.to_wall_clock, q.bigint(law.proof * SECOND), q.text(zone))
+        right = q.explained(
+            q.sql((law.proof + offset_at(zone, law.proof)) * SECOND),
+            f"true if the engine lacks the new rules of {zone}, which follow up to {years[-1]}",
+        )
+        branches.append(
+            (q.and_(q.op(shown, "!=", right), _is_within(micros, years)), listed(years))
+        )
+    return q.case(*branches, otherwise=by_engine) if branches else by_engine
 
 
 def is_unclear(dialect: Dialect, calendar: Calendar, time: Operand) -> Sql:

@@ -46,6 +46,12 @@ def _respell_huge_integers(tree: Sql, spelling: str) -> None:
             literal.set("this", (spelling if len(digits) <= 38 else "{}e0").format(literal.name))
 
 
+def _end_patterns_strictly(tree: Sql) -> None:
+    for match in tree.find_all(exp.RegexpLike):
+        if match.expression.name.endswith("$"):
+            match.set("expression", q.text(match.expression.name[:-1] + r"\z"))
+
+
 @dataclass(frozen=True)
 class Dialect:
     name: str
@@ -65,10 +71,6 @@ class Dialect:
     """Division of non-negative integers, rounded down."""
     split: str
     """The array of the parts of text _1 between separators _2."""
-    truncate: str | None = None
-    """In place of DATE_TRUNC('{unit}', _1), the start of the calendar unit around the time _1."""
-    week: str = "week"
-    """The unit that starts on Monday."""
     unnest: str = "SELECT UNNEST(_1), GENERATE_SUBSCRIPTS(_1, 1) FROM _0"
     """Each element of the array _1 of the table _0, and its place from 1."""
     zips_arrays: bool = False
@@ -117,6 +119,8 @@ class Dialect:
     """One of a group's case ids, whatever their type."""
     infinity: str = "Infinity"
     like_escapes_backslash: bool = False
+    has_java_patterns: bool = False
+    """Whether the $ of a pattern also matches before a closing line break."""
     folds_to_upper_case: bool = False
     escapes_names: bool = False
     """Whether a quoted name takes a backslash before a backtick, which sqlglot would double."""
@@ -218,12 +222,6 @@ class Dialect:
         fields = [field for key in keys for field in (q.flag(q.is_null(key)), q.sql(key))]
         return self.fill(self.collect_by_tuple, fields, value, len(fields) + 1)
 
-    def period_start(self, unit: str, time: Operand) -> Sql:
-        unit = self.week if unit == "week" else unit
-        if self.truncate is None:
-            return q.call("DATE_TRUNC", q.text(unit), time)
-        return self.fill(self.truncate.format(unit=unit), time)
-
     def _sorted(self, key: Operand, descending: bool, nulls_first: bool) -> Sql:
         ordered = exp.Ordered(this=q.sql(key), desc=descending or None, nulls_first=nulls_first)
         if self.has_sort_settings:
@@ -288,6 +286,8 @@ class Dialect:
     def render(self, tree: Sql, pretty: bool = False) -> str:
         if self.huge_integer:
             _respell_huge_integers(tree, self.huge_integer)
+        if self.has_java_patterns:
+            _end_patterns_strictly(tree)
         if not self.places_nulls:
             self._sort_nulls_by_flags(tree)
         text = (

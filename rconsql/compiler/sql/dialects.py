@@ -76,6 +76,7 @@ SPARK = Dialect(
     element="ELEMENT_AT(_1, _2)",
     collect_by_tuple="SORT_ARRAY(COLLECT_LIST(STRUCT(_1, _2 AS letter))).letter",
     like_escapes_backslash=True,
+    has_java_patterns=True,
     hyphenates_names=True,
     substitutes_variables=True,
 )
@@ -149,9 +150,6 @@ BIGQUERY = Dialect(
     to_wall_clock="UNIX_MICROS(TIMESTAMP(DATETIME(TIMESTAMP_MICROS(_1), _2), 'UTC'))",
     from_wall_clock="UNIX_MICROS(TIMESTAMP(DATETIME(TIMESTAMP_MICROS(_1), 'UTC'), _2))",
     date_of_day="DATE_FROM_UNIX_DATE(_1)",
-    truncate="DATE_TRUNC(IF(TYPEOF(_1) = 'TIMESTAMP', DATE(CAST(_1 AS TIMESTAMP), 'UTC'), "
-    "CAST(_1 AS DATE)), {unit})",
-    week="isoweek",
     quotient="DIV(_1, _2)",
     split="SPLIT(_1, _2)",
     part="SPLIT(_1, _2)[ORDINAL(_3)]",
@@ -184,7 +182,9 @@ TRINO = Dialect(
     "Trino",
     bit_or="BITWISE_OR_AGG",
     bit_count="BIT_COUNT(_1, 64)",
-    microseconds="CAST(ROUND(TO_UNIXTIME(_1) * 1000000) AS BIGINT)",
+    # TO_UNIXTIME alone would read a time without a zone in that of the session.
+    microseconds="CAST(ROUND(IF(TYPEOF(_1) LIKE '%with time zone', TO_UNIXTIME(_1), "
+    "TO_UNIXTIME(WITH_TIMEZONE(CAST(_1 AS TIMESTAMP(6)), 'UTC'))) * 1000000) AS BIGINT)",
     lacks_zone="TYPEOF(_1) NOT LIKE '%with time zone'",
     to_wall_clock="CAST(ROUND(TO_UNIXTIME(WITH_TIMEZONE(CAST(AT_TIMEZONE("
     "FROM_UNIXTIME_NANOS(_1 * 1000), _2) AS TIMESTAMP(6)), 'UTC')) * 1000000) AS BIGINT)",
@@ -195,6 +195,7 @@ TRINO = Dialect(
     split="SPLIT(_1, _2)",
     unnest="SELECT item, place FROM _0 CROSS JOIN UNNEST(_1) WITH ORDINALITY AS u(item, place)",
     huge_integer="DECIMAL '{}'",
+    has_java_patterns=True,
     terminator="",  # Only its shell takes a semicolon. The server, and so every driver, does not.
     max_tests=250,  # ARRAY[...] takes 254 items.
     # A method has 64 KB, which some hundreds of comparisons fill. Small batches keep those few.
@@ -202,7 +203,6 @@ TRINO = Dialect(
     max_comparisons=600,
     max_log_reads=50,  # A query has 150 stages at most, and each read leads to three or more.
     max_statement_bytes=1_000_000,
-    advice="Times without a zone are read in that of the session: SET TIME ZONE 'UTC'.",
 )
 
 DIALECTS = {

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from rconsql.compiler.counting.counts import SUBJECT_ID
 from rconsql.compiler.events.clocks import instant
 from rconsql.compiler.events.columns import CASE_ID, MICROS
-from rconsql.compiler.events.local_days import LOCAL_DAY, add_local_days, as_date
+from rconsql.compiler.events.local_days import LOCAL_DAY, add_local_days, as_date, first_day_of
 from rconsql.compiler.sql import tree as q
 from rconsql.compiler.sql.arrays import constants
 from rconsql.compiler.sql.chain import Chain
@@ -65,13 +65,13 @@ def _quotient(chain: Chain, amount: Operand, divisor: int) -> Sql:
 
 
 def _in_periods(chain: Chain, traces: Traces, period: str) -> Step:
-    population, step, started = traces.events.population, traces.cases, q.sql(STARTED)
-    if population.calendar.zone != "UTC":
-        micros = MICROS.define(instant(chain.dialect, population, STARTED))
-        step = chain.add("starts", "when a case starts", extend(step, [micros]))
-        step = add_local_days(chain, step, population.calendar)
-        started = as_date(chain.dialect, LOCAL_DAY)
-    start = PERIOD.define(q.cast(chain.dialect.period_start(period, started), "DATE"))
+    """By arithmetic on instants, as DATE_TRUNC follows the column's zone or the session's."""
+    population = traces.events.population
+    micros = MICROS.define(instant(chain.dialect, population, STARTED))
+    step = chain.add("starts", "when a case starts", extend(traces.cases, [micros]))
+    step = add_local_days(chain, step, population.calendar)
+    first_day = first_day_of(chain.dialect, period, LOCAL_DAY)
+    start = PERIOD.define(as_date(chain.dialect, first_day))
     step = chain.add("periods", "the period in which a case starts", extend(step, [start]))
     number = q.over(q.call("DENSE_RANK"), traces.events.groups, [chain.dialect.nulls_last(PERIOD)])
     numbered = extend(step, [WINDOW.define(number)])

@@ -10,6 +10,7 @@ import re
 from rconsql.compiler.events import numbers
 from rconsql.compiler.events.conditions.computing import FLOATS, Computing, written_digits
 from rconsql.compiler.events.conditions.kinds import (
+    DATE_LENGTH,
     EQUALITIES,
     PATTERNS,
     Sides,
@@ -94,7 +95,7 @@ class Comparing:
                 self._operands.note(text, "number", certain=False)
             return self._text_sides(left, right, sides)
         written = [str(o.value) for o in (left, right) if isinstance(o, Value)]
-        if any(re.match(PATTERNS["time"], value) for value in written):
+        if any(re.match(PATTERNS["time"], value[:DATE_LENGTH]) for value in written):
             for text in texts:
                 self._operands.note(text, "time")
         return [Sides(*(self._dialect.fill(self._dialect.bytewise, side) for side in sides))]

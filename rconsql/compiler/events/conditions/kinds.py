@@ -20,9 +20,14 @@ NUMBER_PATTERN = "^ *[-+]?([0-9]{1,99}[.]?[0-9]{0,99}|[.][0-9]{1,99})([eE][-+]?[
 PATTERNS: dict[ColumnKind, str] = {
     "number": NUMBER_PATTERN,
     "boolean": "^([Tt][Rr][Uu][Ee]|[Ff][Aa][Ll][Ss][Ee])$",
-    "time": "^[0-9]{4}-[0-9]{2}-[0-9]{2}",
+    "time": "^[0-9]{4}-[0-9]{2}-[0-9]{2}$",
 }
-"""Text that can be read as each kind. Times that start with the year sort rightly as text."""
+"""Text that can be read as each kind. Times that start with the year sort rightly as text.
+
+Each pattern spans its text from ^ to $, because Snowflake matches whole strings and others search.
+"""
+DATE_LENGTH = len("2024-01-31")
+"""Only so much of a time is matched."""
 EQUALITIES = ("=", "!=", "IN")
 TRUTHS = {"true": True, "false": False}
 
@@ -61,6 +66,8 @@ class Reading(NamedTuple):
 
 
 def matches(text: Sql, kind: ColumnKind) -> Sql:
+    if kind == "time":
+        text = q.call("SUBSTR", text, 1, DATE_LENGTH)
     return exp.RegexpLike(this=text, expression=q.text(PATTERNS[kind]))
 
 

@@ -15,6 +15,7 @@ from rconsql.compiler.events.conditions.kinds import (
 )
 from rconsql.compiler.events.conditions.operands import Operands, refusal
 from rconsql.compiler.events.conditions.terms import Term, term_of
+from rconsql.compiler.events.local_days import as_local_text
 from rconsql.compiler.sql import tree as q
 from rconsql.compiler.sql.dialect import Dialect
 from rconsql.compiler.sql.tree import Sql
@@ -112,9 +113,22 @@ class ConditionWriter:
         assert isinstance(pattern, Value) and isinstance(pattern.value, str)
         if isinstance(subject, Value) or self._operands.is_computed(subject):
             raise refusal(subject, "LIKE needs an attribute on its left", "Name one")
-        value, kind, *_ = self._operands.column(subject)
-        if kind != "text":
-            value = self._dialect.fill(self._dialect.plain_text, value)
+        value = self._as_text(self._operands.column(subject))
         escapes = self._dialect.like_escapes_backslash
         text = pattern.value.replace("\\", "\\\\") if escapes else pattern.value
         return q.op(value, "LIKE", q.text(text))
+
+    def _as_text(self, value: TypedValue) -> Sql:
+        """A cast would show an instant in the zone of its column, or in that of the session."""
+        dialect, calendar = self._dialect, self._operands.calendar
+        if value.kind == "text":
+            return value.sql
+        if value.in_microseconds:
+            return as_local_text(dialect, calendar, value.sql)
+        written = dialect.fill(dialect.plain_text, value.sql)
+        if value.kind != "time" or (value.in_utc and calendar.zone == "UTC"):
+            return written
+        local = as_local_text(dialect, calendar, dialect.fill(dialect.microseconds, value.sql))
+        if value.in_utc:
+            return local
+        return q.case((dialect.fill(dialect.lacks_zone, value.sql), written), otherwise=local)

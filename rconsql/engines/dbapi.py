@@ -19,6 +19,7 @@ from rconsql.engines.dbapi_warehouses import WAREHOUSES
 from rconsql.engines.engine import BATCH_ROWS, Description, Engine, TableName
 from rconsql.engines.failures import driver_failure
 from rconsql.errors import RconsqlError
+from rconsql.logic.quoted import Quoted
 
 _NO_SUCH_TABLE = re.compile(r"does not exist|not[ _]found|unknown[ _](table|database)", re.I)
 _TWO_PERCENTS = "SELECT '%%'"
@@ -33,6 +34,7 @@ class DbApi(Engine):
         self.dialect, self.title = ConnectedDialect.of(dialect), dialect.title
         self._connection, self._address, self._has_written = connection, address, False
         self._warehouse, self._zone = WAREHOUSES[dialect.name], "UTC"
+        self._has_zoned_columns = False
 
     @contextmanager
     def _guarded(self) -> Iterator[None]:
@@ -86,11 +88,35 @@ class DbApi(Engine):
         with suppress(RconsqlError):
             self.rows(sql)
 
+    def _entries(self, sql: str) -> list[Sequence[Any]]:
+        """The names and types of the query's columns, if the engine has a statement for that."""
+        describe = self._warehouse.describe
+        return [row[:2] for row in self.rows(describe.format(sql))] if describe else []
+
     def _columns(self, cursor: Any, sql: str) -> list[ResultColumn]:
-        entries = cursor.description
-        if not entries and self._warehouse.describe:
-            entries = [row[:2] for row in self.rows(self._warehouse.describe.format(sql))]
-        return [ResultColumn(each, self.dialect.name, self._zone) for each in entries]
+        entries = cursor.description or self._entries(sql)  # Not every driver describes no rows.
+        columns = [ResultColumn(each, self.dialect.name, self._zone) for each in entries]
+        wanted = sql.columns if isinstance(sql, Statement) else ()
+        settled = {at for at, (_, arrow_type) in enumerate(wanted) if arrow_type}
+        if vague := [at for at, each in enumerate(columns) if each.is_vague and at not in settled]:
+            names = [columns[at].name for at in vague]
+            for at, entry in zip(vague, self._types_by_engine(sql, names), strict=True):
+                exact = ResultColumn(entry, self.dialect.name, self._zone)
+                columns[at] = exact if exact.kind in ("time", "boolean") else columns[at]
+        return columns
+
+    def _types_by_engine(self, sql: str, names: list[str]) -> list[tuple[str, str]]:
+        """These columns of the query with their types. It is planned for that, but not run."""
+        if types := {entry[0]: entry[1] for entry in self._entries(sql)}:
+            return [(name, types[name]) for name in names]
+        asked = (self._warehouse.type_name.format(f"r.{self.quoted((Quoted(n),))}") for n in names)
+        listed = ", ".join(f"{each} AS type_{at}" for at, each in enumerate(asked))
+        # The join gives one row of NULLs, which have the types of their columns.
+        [row] = self.rows(
+            f"SELECT {listed} FROM (SELECT 1 AS one) AS o "
+            f"LEFT JOIN (SELECT * FROM ({sql}) AS s LIMIT 0) AS r ON TRUE"
+        )
+        return list(zip(names, row, strict=True))
 
     def _our_name(self, name: str) -> str:
         """CASE_ID as case_id, on an engine that stores case_id so."""
@@ -115,12 +141,13 @@ class DbApi(Engine):
     def _describe(self, name: TableName) -> Description | None:
         columns = self._columns_of(self.quoted(name))
         self.dialect.lower_case_names.update(c.name for c in columns if self.dialect.folds(c.name))
+        self._has_zoned_columns |= any(column.zone != "UTC" for column in columns)
         kinds = {self._our_name(column.name): column.kind for column in columns}
         return Description(name, kinds) if kinds else None
 
     def _columns_of(self, table: str) -> list[ResultColumn]:
         exists = self._warehouse.exists
-        if exists and not self.rows(exists.format(self.text(table)))[0][0]:
+        if exists and not self.rows(exists.format(self.text(table))):
             return []
         sql = f"SELECT * FROM {table} LIMIT 0"
         try:
@@ -140,12 +167,28 @@ class DbApi(Engine):
             return [self._our_name(_values(row)[at]) for row in rows]
         return []  # A session without a default schema has nothing to list.
 
+    def _in_utc(self, sql: str) -> str:
+        """ClickHouse sends a wall clock's time, which is unclear where the clocks go back."""
+        wanted = sql.columns if isinstance(sql, Statement) else ()
+        if not self._has_zoned_columns or (wanted and all(known for _, known in wanted)):
+            return sql
+        columns = (ResultColumn(each, self.dialect.name, self._zone) for each in self._entries(sql))
+        zoned = [self.quoted((column.name,)) for column in columns if column.zone != "UTC"]
+        if not zoned:
+            return sql
+        changed = ", ".join(f"toTimeZone({name}, 'UTC') AS {name}" for name in zoned)
+        statement = Statement(f"SELECT * REPLACE ({changed}) FROM ({sql})")
+        statement.columns = wanted
+        return statement
+
     def fetch(self, sql: str) -> pa.Table:
+        sql = self._in_utc(sql)
         with self._executed(sql) as cursor:
             rows = cursor.fetchall()
             return pa.Table.from_batches([self._reader(cursor, sql)(rows)])
 
     def stream(self, sql: str) -> Iterator[pa.RecordBatch]:
+        sql = self._in_utc(sql)
         with self._executed(sql) as cursor:
             # Some drivers describe a result only once its first rows have come.
             rows = cursor.fetchmany(BATCH_ROWS)

@@ -5,11 +5,11 @@ import re
 from collections.abc import Sequence
 from datetime import datetime
 from typing import Any
-from zoneinfo import ZoneInfo
 
 import pyarrow as pa
 
 from rconsql.compiler.events.event_table import ColumnKind
+from rconsql.time_zones import rules_of
 
 _INSTANT, _LOCAL_TIME = pa.timestamp("us", "UTC"), pa.timestamp("us")
 
@@ -29,6 +29,7 @@ _NUMBERED = {
 _MEANINGS = {
     "bigquery": {"integer": "bigint", "float": "double", "timestamp": "timestamptz"},
     "clickhouse": {"datetime": "timestamptz", "datetime64": "timestamptz"},
+    "snowflake": {"timestamp_ltz": "timestamptz", "timestamp_tz": "timestamptz"},
     "spark": {"timestamp": "timestamptz"},
 }
 _NAMED = {
@@ -39,10 +40,10 @@ _NAMED = {
     r"uint64": pa.uint64(),
     r"real|float(32)?": pa.float32(),
     r"double( precision)?|float64": pa.float64(),
-    r"(var)?char|text|(fixed)?string|enum(8|16)": pa.string(),
+    r"(var)?char|character( varying)?|text|(fixed)?string|enum(8|16)": pa.string(),
     r"date(32)?": pa.date32(),
     r"timestamptz|timestamp with time zone": _INSTANT,
-    r"timestamp(_ntz)?|datetime": _LOCAL_TIME,
+    r"timestamp(_ntz| without time zone)?|datetime": _LOCAL_TIME,
     r"array": pa.list_(pa.int32()),  # The only arrays that we select hold numbers of formulas.
 }
 # Drivers for ODBC give the class of the values.
@@ -56,11 +57,15 @@ class ResultColumn:
     def __init__(self, entry: Sequence[Any], dialect: str, session_zone: str = "UTC") -> None:
         self.name: str = entry[0]
         code, (precision, scale) = entry[1], entry[4:6] or (None, None)
+        # ODBC has one class for all times, and gives text for what it lacks, such as a boolean.
+        # Databricks calls a TIMESTAMP_NTZ a timestamp too.
+        self.is_vague = code in (datetime, str) or (dialect, code) == ("spark", "timestamp")
+        """Whether only the engine can tell the type."""
         if isinstance(code, type):
             code = _CLASSES.get(code.__name__, code.__name__)
         spelled = _NUMBERED.get(dialect, {}).get(code, "") if isinstance(code, int) else str(code)
         spelled = re.sub(r"^((Nullable|LowCardinality)\()+", "", spelled)
-        name = re.sub(r"[(<].*[)>]|\)", "", spelled).lower()
+        name = re.sub(r"[(<].*[)>]|\)|\[\w+\]$", "", spelled).lower()
         name = _MEANINGS.get(dialect, {}).get(name, name)
         self.is_number = name in ("decimal", *_DECIMAL_DIGITS)
         self.type: pa.DataType | None = None
@@ -75,8 +80,8 @@ class ResultColumn:
         # Snowflake has one type for all whole numbers, of up to 38 digits. The first rows decide.
         self._may_be_integer = dialect == "snowflake" and name == "decimal" and not scale
         # ClickHouse's drivers give an instant as a wall clock's time, in the column's own zone.
-        zone = re.search(r"'(.+)'", spelled) if self.type == _INSTANT else None
-        self._zone = zone[1] if zone else session_zone
+        named = re.search(r"'(.+)'", spelled)
+        self.zone = "UTC" if self.type != _INSTANT else named[1] if named else session_zone
 
     @property
     def kind(self) -> ColumnKind:
@@ -102,13 +107,16 @@ class ResultColumn:
             values = [json.loads(each) if isinstance(each, str) else each for each in values]
         elif pa.types.is_timestamp(arrow_type):
             values = [self._time(each) for each in values]
+        elif isinstance(next((each for each in values if each is not None), None), str):
+            # A driver passes on as text what it cannot read, as clickhouse-sqlalchemy does a Bool.
+            return pa.array(values, pa.string()).cast(arrow_type)
         return pa.array(values, arrow_type)
 
     def _time(self, value: datetime | str | None) -> datetime | None:
         time = datetime.fromisoformat(value) if isinstance(value, str) else value
         if time is None or time.tzinfo or self.type != _INSTANT:
             return time
-        return time.replace(tzinfo=ZoneInfo(self._zone))
+        return time.replace(tzinfo=rules_of(self.zone))
 
 
 def _decimal(precision: int | None, scale: int | None = 0) -> pa.DataType | None:

@@ -1,5 +1,7 @@
 """SQLAlchemy's URLs, engines and connections. It only connects: statements go to its driver."""
 
+import os
+import re
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from typing import Any
@@ -8,12 +10,16 @@ import sqlalchemy
 from sqlalchemy.exc import ArgumentError, NoSuchModuleError
 
 from rconsql.engines.dbapi import DbApi, open_dbapi
-from rconsql.engines.dbapi_warehouses import WAREHOUSES, choose_dialect
+from rconsql.engines.dbapi_warehouses import WAREHOUSES, choose_dialect, dialect_of
 from rconsql.engines.engine import Engine
 from rconsql.engines.failures import driver_failure
+from rconsql.engines.names import without_secrets
 from rconsql.errors import RconsqlError
 
 _CHECK_ADDRESS = "Check that the server runs, and the host, port, database, user and password."
+_EMBEDDED = ("duckdb", "sqlite", "chdb")
+# As in :memory:, md:shop and s3://bucket/shop.duckdb. One letter would be a drive of Windows.
+_NO_FILE = re.compile(r":|\w{2,}:")
 
 
 def _url(db: Any) -> sqlalchemy.URL:
@@ -29,22 +35,56 @@ def _url(db: Any) -> sqlalchemy.URL:
     )
 
 
+def _refuse_missing_file(url: sqlalchemy.URL, address: str) -> None:
+    """The driver of an embedded database would make an empty one."""
+    backend = url.get_backend_name()
+    path = re.sub(r"^(file|duckdb|ducklake|sqlite):", "", url.database or "")
+    if not path or url.host or _NO_FILE.match(path) or url.query.get("mode") == "memory":
+        return
+    is_file = backend in _EMBEDDED or (dialect_of(backend) is None and re.search(r"[./\\]", path))
+    if is_file and not os.path.exists(os.path.expanduser(path)):
+        raise RconsqlError(
+            f"{without_secrets(path, address)}: no such database file. Check the path in --db: "
+            f"a relative one follows {backend}:///, and an absolute one has a fourth slash."
+        )
+
+
+def _with_installed_driver(url: sqlalchemy.URL) -> sqlalchemy.URL:
+    """ClickHouse's own package takes the same URL as clickhouse-sqlalchemy, by another name."""
+    if url.drivername in ("clickhouse", "clickhouse+http"):
+        try:
+            url.get_dialect()
+        except NoSuchModuleError:
+            # If protocol=https were lost, the password would travel in the clear.
+            query = {"interface" if k == "protocol" else k: v for k, v in url.query.items()}
+            return url.set(drivername="clickhousedb", query=query)
+    return url
+
+
+def _package_for(url: sqlalchemy.URL, dialect: str) -> str:
+    if url.drivername in ("clickhouse+native", "clickhouse+asynch"):
+        return "clickhouse-sqlalchemy"
+    return WAREHOUSES[dialect].package
+
+
 @contextmanager
 def open_sqlalchemy(db: Any, named_dialect: str | None) -> Iterator[Engine]:
     url = _url(db)
     address = db if isinstance(db, str) else url.render_as_string(hide_password=False)
+    if not isinstance(db, sqlalchemy.Connection):
+        _refuse_missing_file(url, address)
     dialect = choose_dialect(named_dialect, [url.get_backend_name()])
     with ExitStack() as stack:
         problem = None
         try:
             if isinstance(db, str | sqlalchemy.URL):
-                db = sqlalchemy.create_engine(url)
+                db = sqlalchemy.create_engine(_with_installed_driver(url))
                 stack.callback(db.dispose)
             if isinstance(db, sqlalchemy.Engine):
                 db = stack.enter_context(db.connect())
             connection = db.connection.dbapi_connection
         except (NoSuchModuleError, ImportError) as error:
-            package = getattr(error, "name", None) or WAREHOUSES[dialect.name].package
+            package = getattr(error, "name", None) or _package_for(url, dialect.name)
             problem = RconsqlError(
                 f"{url.drivername}:// needs a driver that is not installed. Check the URL's "
                 f"start, or install it: pip install {package.partition('.')[0]}"

@@ -81,6 +81,23 @@ def test_into_makes_a_table_whose_names_need_no_quotes(db):
         rconsql.measure("events", RULES, db=db, into="shop.sales.EVENTS", replace=True)
 
 
+def test_replace_tells_the_schemas_apart(db):
+    db.cursor().execute("CREATE SCHEMA reports")
+    db.cursor().execute("USE SCHEMA sales")
+    for _ in range(2):
+        written = rconsql.measure("events", RULES, db=db, into="reports.events", replace=True)
+        assert written["rows"].to_pylist() == [3]
+    with pytest.raises(RconsqlError, match="is the log"):
+        rconsql.measure("events", RULES, db=db, into="sales.events", replace=True)
+
+
+def test_a_time_that_is_kept_as_text(db):
+    """fakesnow matches whole strings, as Snowflake does."""
+    db.cursor().execute("CREATE TABLE dues AS SELECT *, '2024-01-15 09:30' AS due FROM events")
+    rows = rconsql.measure("dues", "Ship => {due < '2024-02-01'}", db=db)
+    assert rows["confidence"].to_pylist() == [1, 1]
+
+
 def test_a_missing_table_is_answered_with_those_that_exist(db):
     with pytest.raises(RconsqlError, match=r"Snowflake has no table.*Did you mean 'events'"):
         rconsql.measure("event", RULES, db=db)

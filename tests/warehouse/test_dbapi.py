@@ -3,16 +3,21 @@
 import sqlite3
 import subprocess
 import sys
-from contextlib import closing
+from contextlib import closing, nullcontext
+from datetime import UTC, date, datetime
 from types import SimpleNamespace
 
 import pyarrow as pa
 import pytest
 import sqlalchemy
+from sqlalchemy.dialects import registry
+from sqlalchemy.engine.default import DefaultDialect
 
 import rconsql
 from rconsql import RconsqlError
+from rconsql.compiler.sql.dialects import DIALECTS
 from rconsql.engines.connecting import connect
+from rconsql.engines.dbapi_catalog import check_replaceable
 from rconsql.engines.dbapi_types import ResultColumn
 from tests.conftest import ROOT, require
 from tests.examples import as_table, assert_agrees, log_of
@@ -28,7 +33,7 @@ from tests.warehouse.dbapi_commands import (
 from tests.warehouse.servers import LOOPBACK
 from tests.warehouse.support import RCONSQL, assert_same, on
 from tests.warehouse.test_connections import assert_secret_is_kept
-from tests.warehouse.warehouses import new_name
+from tests.warehouse.warehouses import new_name, plain
 
 RULE = "Response(a, b)"
 
@@ -129,6 +134,92 @@ def test_no_driver_takes_a_user_s_text_for_a_parameter(warehouse):
         assert [x for x in found if x[0][0] == "r"] == [(f"r{n}", x) for n, x in enumerate(names)]
 
 
+class Driver:
+    """A driver whose `answer` gives the (name, type code) of each column, and the rows."""
+
+    def __init__(self, answer):
+        self._answer = answer
+
+    def cursor(self):
+        def execute(sql):
+            columns, waiting[:] = self._answer(sql)
+            cursor.description = [(*column, *[None] * 5) for column in columns]
+
+        def fetch(size=None):
+            rows, waiting[:] = waiting[:], []
+            return rows
+
+        waiting = []
+        cursor = SimpleNamespace(execute=execute, fetchall=fetch, fetchmany=fetch, close=int)
+        return cursor
+
+
+def noon_in_rome(warehouse):
+    """An instant and a local time that are the same, and a truth."""
+    instant, local = datetime(2024, 7, 1, 10, tzinfo=UTC), datetime(2024, 7, 1, 12)
+    row = {"case_id": "c", "activity": "a", "timestamp": instant, "due": local, "urgent": True}
+    return warehouse.put(pa.Table.from_pylist([row]))
+
+
+def assert_shows_noon(table, db, dialect):
+    options = {"by": ["due", "urgent"], "timezone": "Europe/Rome", "no_checks": True}
+    [row] = rconsql.measure(
+        table, "a => {NOT urgent}", "violations", db=db, dialect=dialect, **options
+    ).to_pylist()
+    assert str(row["timestamp"]) == str(row["due"]) == "2024-07-01 12:00:00+02:00"
+    assert row["urgent"] is True
+
+
+@on("postgres")
+def test_odbc_gives_times_no_zone_and_booleans_as_text(warehouse):
+    classes = {20: int, 23: int, 701: float, 1082: date, 1114: datetime, 1184: datetime}
+
+    def as_odbc(value):
+        if isinstance(value, bool):
+            return str(int(value))
+        return value.replace(tzinfo=None) if isinstance(value, datetime) else value
+
+    def answer(sql):
+        cursor = connection.execute(sql)
+        columns = [(c.name, classes.get(c.type_code, str)) for c in cursor.description or ()]
+        return columns, [tuple(map(as_odbc, row)) for row in cursor] if columns else []
+
+    with warehouse.in_zone("Asia/Tokyo"), warehouse.connect(autocommit=False) as connection:
+        with pytest.raises(RconsqlError, match="has no table"):
+            rconsql.measure("none", RULE, db=Driver(answer), dialect="postgres")
+        assert_shows_noon(noon_in_rome(warehouse), Driver(answer), "postgres")
+
+
+@on("spark")
+def test_databricks_calls_a_local_time_a_timestamp_too(warehouse):
+    def answer(sql):
+        frame = warehouse.db.sql(sql)
+        columns = [(name, code.removesuffix("_ntz")) for name, code in frame.dtypes]
+        return columns, frame.toArrow().to_pylist()
+
+    assert_shows_noon(noon_in_rome(warehouse), Driver(answer), "databricks")
+
+
+@on("clickhouse")
+def test_a_driver_that_passes_values_on_as_text(warehouse):
+    """clickhouse-sqlalchemy does so with the types that it does not know."""
+
+    def answer(sql):
+        cursor = warehouse.db.cursor()
+        cursor.execute(sql)
+        columns, rows = [entry[:2] for entry in cursor.description or ()], cursor.fetchall()
+        return columns, [
+            [str(value).lower() if isinstance(value, bool | date) else value for value in row]
+            for row in rows
+        ]
+
+    table, db = warehouse.put(first_orders()), Driver(answer)
+    for command, options in (("measure", {"level": "event"}), ("drift", {"period": "week"})):
+        found = warehouse.run(command, table, RULES, **options)
+        as_text = getattr(rconsql, command)(table, RULES, db=db, dialect="clickhouse", **options)
+        assert_same(plain(as_text), found)
+
+
 @on("clickhouse")
 def test_rows_come_in_batches(warehouse, monkeypatch):
     monkeypatch.setattr("rconsql.engines.dbapi.BATCH_ROWS", 4)
@@ -179,6 +270,46 @@ def test_into_never_replaces_the_log_or_a_view(warehouse, log):
         with pytest.raises(RconsqlError, match=message):
             warehouse.measure(source, RULE, into=target, replace=True)
     assert len(warehouse.query(f"SELECT activity FROM {outer}")) == 4
+
+
+@on("clickhouse")
+def test_a_name_that_another_database_has_too(warehouse):
+    """ClickHouse has a system.events and a system.metrics of its own."""
+    warehouse.put(as_table(log_of("ab", "ba")), "events")
+    other, view = new_name("database"), new_name("view")
+    warehouse.execute(f"CREATE DATABASE {other}")
+    warehouse.execute(f"CREATE VIEW {other}.{view} AS SELECT * FROM events")
+    try:
+        for source in ("events", f"{other}.{view}"):
+            for target in ("metrics", f"{other}.events") * 2:
+                written = warehouse.measure(source, RULE, into=target, replace=True)
+                assert written == [{"table": target, "rows": 2}]
+            for target in ("events", "default.events"):
+                with pytest.raises(RconsqlError, match="is the log, or the log reads from it"):
+                    warehouse.measure(source, RULE, into=target, replace=True)
+        assert len(warehouse.query("SELECT activity FROM events")) == 4
+    finally:
+        for made in (f"DATABASE {other}", "TABLE events", "TABLE IF EXISTS metrics"):
+            warehouse.execute(f"DROP {made}")
+
+
+@pytest.mark.parametrize(("dialect", "is_free"), [("snowflake", True), ("trino", False)])
+def test_a_short_name_in_a_view(dialect, is_free):
+    """On Trino it is in the schema that the view's maker was using, which may be any."""
+
+    def rows(sql):
+        if "recent" in sql:
+            return [("sales", False, "SELECT * FROM events")]
+        tables = [("sales", True, None), ("reports", True, None)]
+        return tables if "events" in sql else [("shop", "sales")]
+
+    def check(schema):
+        check_replaceable(DIALECTS[dialect], rows, (schema, "events"), ("recent",))
+
+    with pytest.raises(RconsqlError, match="the log reads from it"):
+        check("sales")
+    with nullcontext() if is_free else pytest.raises(RconsqlError, match="the log reads from it"):
+        check("reports")
 
 
 @on("clickhouse")
@@ -240,6 +371,45 @@ def test_a_url_that_leads_nowhere_shows_no_secret(closed_port, monkeypatch, star
     assert_secret_is_kept(refusal.value)
 
 
+def stand_in_driver(monkeypatch, scheme, connect):
+    """Teach SQLAlchemy the scheme. `connect` gets the parts of the URL."""
+
+    class StandIn(DefaultDialect):
+        driver = scheme
+
+        @classmethod
+        def import_dbapi(cls):
+            return SimpleNamespace(paramstyle="named", Error=OSError, connect=connect)
+
+    monkeypatch.setitem(registry.impls, scheme, lambda: StandIn)
+
+
+def test_a_url_of_clickhouse_works_with_the_package_that_the_message_names(monkeypatch):
+    def connect(host, interface):
+        raise OSError(f"reached {host} by {interface}")
+
+    url = f"clickhouse://{LOOPBACK}?protocol=https"
+    with pytest.raises(RconsqlError, match="pip install clickhouse-connect"):
+        rconsql.measure("events", RULE, db=url)
+    stand_in_driver(monkeypatch, "clickhousedb", connect)
+    with pytest.raises(RconsqlError, match=f"reached {LOOPBACK} by https"):
+        rconsql.measure("events", RULE, db=url)
+    with pytest.raises(RconsqlError, match="pip install clickhouse-sqlalchemy"):
+        rconsql.measure("events", RULE, db=f"clickhouse+native://{LOOPBACK}")
+
+
+@pytest.mark.parametrize("into", [None, "results"])
+@pytest.mark.parametrize(
+    "url", ["duckdb:///shop.duckdb", "sqlite:///shop", "sqlite:///file:shop.db?uri=true"]
+)
+def test_a_url_of_a_missing_file_makes_none(url, into, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    stand_in_driver(monkeypatch, "duckdb", lambda database: sqlite3.connect(database))
+    with pytest.raises(RconsqlError, match=r"^shop[.\w]*: no such database file"):
+        rconsql.measure("events", RULE, db=url, dialect="duckdb", into=into)
+    assert not list(tmp_path.iterdir())
+
+
 def test_an_unknown_driver_needs_a_dialect():
     with closing(sqlite3.connect(":memory:")) as db:
         with pytest.raises(RconsqlError, match="cannot tell which SQL 'sqlite3' speaks"):
@@ -261,6 +431,8 @@ def test_an_unknown_driver_needs_a_dialect():
         ("bigquery", "DATETIME", pa.timestamp("us")),
         ("spark", "float", pa.float32()),
         ("spark", "timestamp", pa.timestamp("us", "UTC")),
+        ("snowflake", "TIMESTAMP_LTZ(9)[SB16]", pa.timestamp("us", "UTC")),
+        ("snowflake", "TIMESTAMP_NTZ(9)[SB16]", pa.timestamp("us")),
         ("spark", str, pa.string()),
         ("clickhouse", "LowCardinality(Nullable(String))", pa.string()),
         ("clickhouse", "Nullable(Decimal(9, 3))", pa.decimal128(9, 3)),

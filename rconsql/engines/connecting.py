@@ -26,7 +26,10 @@ def is_address(db: str) -> bool:
 
 
 def refuse_address_as_log(log: object) -> None:
-    if isinstance(log, str) and is_address(log) and not os.path.exists(log):
+    # A pattern such as user=ann/*.csv names partitioned files.
+    if not isinstance(log, str) or re.fullmatch(r"\w+=\S*/\S*", log):
+        return
+    if is_address(log) and not os.path.exists(log):
         raise RconsqlError(
             "the log is given as an address. Give a file, or a table with the address in --db."
         )

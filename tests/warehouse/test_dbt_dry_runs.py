@@ -10,6 +10,8 @@ import pytest
 import rconsql
 from tests.warehouse.support import on
 
+pytestmark = pytest.mark.dbt
+
 # dbt takes seconds to start, so one process runs all the commands of a test.
 _SERVING = """
 import json, sys

@@ -77,6 +77,13 @@ def test_like_in_a_file_with_and_without_offsets(tmp_path):
     assert rconsql.measure(log, rule, timezone="Europe/Rome")["confidence"].to_pylist() == [1, 1]
 
 
+def test_a_renamed_group_of_times_keeps_its_own_zone(tmp_path):
+    log = tmp_path / "log.csv"
+    log.write_text("case_id,activity,timestamp,traces\n1,a,2024-05-31 09:00,2024-06-03T10:00:00Z\n")
+    rows = rconsql.measure(log, "a => b", by="traces", timezone="Europe/Rome")
+    assert str(rows["by_traces"][0].as_py()) == "2024-06-03 12:00:00+02:00"
+
+
 @on("clickhouse")
 def test_both_passes_of_an_hour_that_the_column_s_zone_repeats(warehouse):
     times = [datetime(2024, 10, 27, hour, 30) for hour in (0, 1)]

@@ -4,13 +4,14 @@ Arrow's own functions for zones are not used: they read only the system's files,
 and know no summer time after 2037.
 """
 
+from contextlib import suppress
 from typing import TypeVar
 
 import pyarrow as pa
 
 from rconsql.compiler.events.clock_changes import SECONDS_A_DAY, change_near
 from rconsql.compiler.events.population import Population
-from rconsql.time_zones import rules_for_results
+from rconsql.time_zones import packaged_zone_names, rules_for_results
 
 Rows = TypeVar("Rows", pa.Table, pa.RecordBatch)
 
@@ -32,6 +33,30 @@ def in_local_time(rows: Rows, population: Population) -> Rows:
             times = _instants(times, zone)
         rows = rows.set_column(at, field.name, times.cast(pa.timestamp(field.type.unit, zone)))
     return rows
+
+
+def for_arrow_to_write(times: pa.Array) -> pa.Array:
+    """The times, as text if Arrow would show another wall clock than ours."""
+    import pyarrow.compute as pc
+
+    unit, zone = times.type.unit, times.type.tz
+    if zone not in packaged_zone_names() or zone == "UTC":
+        return times
+    ticks, scale = times.cast(pa.int64()), _TICKS_A_SECOND[unit]
+    seconds = pc.divide(ticks, scale)
+    at, before, after = _nearby_changes(seconds, zone)
+    offsets = pc.if_else(pc.greater_equal(seconds, at), after, before)
+    wall = pc.add(ticks, pc.multiply(offsets, scale)).cast(pa.timestamp(unit))
+    with suppress(pa.ArrowInvalid):  # The system may lack the zone.
+        if pc.local_timestamp(times).equals(wall):
+            return times
+    distinct = pc.dictionary_encode(offsets)
+    endings = [
+        f"{'-' if offset < 0 else '+'}{abs(offset) // 3600:02}{abs(offset) // 60 % 60:02}"
+        for offset in distinct.dictionary.to_pylist()
+    ]
+    ending = pa.array(endings, pa.string()).take(distinct.indices)
+    return pc.binary_join_element_wise(wall.cast(pa.string()), ending, "")
 
 
 def _instants(local_times: pa.Array, zone: str) -> pa.Array:

@@ -21,6 +21,10 @@ _FORMULA = r"^([=@\t\r]|[-+].*[^0-9.]|[-+]$)"
 def _as_csv_text(column: pa.Array) -> pa.Array:
     import pyarrow.compute as pc
 
+    if pa.types.is_timestamp(column.type):
+        from rconsql.analysis.local_times import for_arrow_to_write
+
+        return for_arrow_to_write(column)
     if column.type == pa.list_(pa.string()):
         column = pc.binary_join(column, "; ")
     if pa.types.is_nested(column.type) or pa.types.is_binary(column.type):

@@ -12,7 +12,7 @@ import pytest
 
 import rconsql
 from tests.calendars import pairs_table
-from tests.warehouse.support import ENGINES, on
+from tests.warehouse.support import ENGINES, RCONSQL, on
 from tests.warehouse.warehouses import new_name
 
 FIRST_DAYS = {
@@ -117,6 +117,20 @@ def test_a_local_time_is_shown_by_the_newest_rules(zone, local, offset):
     log = pa.table({"case_id": ["1", "2"], "activity": ["a", "a"], "timestamp": times, "n": [1, 2]})
     rows = rconsql.measure(log, "a => b", "violations", timezone=zone, order="n")
     assert [time and str(time) for time in rows["timestamp"].to_pylist()] == [local + offset, None]
+
+
+@pytest.mark.parametrize(
+    ("form", "shown"),
+    [("table", "2026-12-09 00:30:00"), ("csv", "00:30:00.000000-0700"), ("json", "00:30:00-07:00")],
+)
+def test_the_command_line_shows_an_instant_by_the_newest_rules(form, shown, tmp_path):
+    log = tmp_path / "log.csv"
+    log.write_text("case_id,activity,timestamp\n1,a,2026-12-09T07:30:00Z\n")
+    options = ["--level", "violations", "--timezone", "America/Vancouver", "--format", form]
+    done = subprocess.run(
+        [*RCONSQL, "measure", log, "a => X a", *options], capture_output=True, text=True
+    )
+    assert shown in done.stdout, done.stderr
 
 
 def test_as_of_is_read_by_the_newest_rules():

@@ -10,7 +10,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import replace
 from datetime import timedelta
 from itertools import accumulate
-from zoneinfo import ZoneInfo, available_timezones
+from zoneinfo import available_timezones
 
 from rconsql.analysis.checks.counting import count_each, violations_text
 from rconsql.analysis.log import Log
@@ -19,6 +19,7 @@ from rconsql.compiler.statements import time_checks
 from rconsql.errors import warn
 from rconsql.logic.formulas import MICROSECONDS, Bound, Compound, Formula
 from rconsql.logic.rules import Reactive, Rule, Specification
+from rconsql.time_zones import rules_of
 
 _HOUR, _DAY = MICROSECONDS["h"], MICROSECONDS["d"]
 _SAMPLED_ROWS, _MOST_INSTANTS = 1_000, 100_000
@@ -66,7 +67,7 @@ def _follow_a_zone(instants: Collection[int]) -> bool:
     first, *others = (EPOCH + timedelta(microseconds=instant) for instant in instants)
     return any(
         all(each.astimezone(zone).time() == first.astimezone(zone).time() for each in others)
-        for zone in map(ZoneInfo, available_timezones())
+        for zone in map(rules_of, available_timezones())
     )
 
 

@@ -5,7 +5,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date, datetime
 from typing import Any
-from zoneinfo import ZoneInfo
 
 from rconsql.analysis.commands.explain import by_gain, whole_request
 from rconsql.analysis.log import Log
@@ -22,6 +21,7 @@ from rconsql.logic.printing import body_text, rule_title
 from rconsql.logic.rules import Specification
 from rconsql.progress import announce
 from rconsql.specs.reading import read_specification
+from rconsql.time_zones import rules_of
 
 _SHARES = ("coverage", "trace_fitness", "event_confidence", "confidence_low", "confidence_high")
 
@@ -69,7 +69,7 @@ def _as_of(log: Log) -> datetime | None:
         return None
     try:
         return datetime.fromtimestamp(
-            open_cases.as_of / 1e6, ZoneInfo(log.population.calendar.zone)
+            open_cases.as_of / 1e6, rules_of(log.population.calendar.zone)
         )
     except (OverflowError, ValueError):  # A zone can push the time beyond the year 9999.
         return None

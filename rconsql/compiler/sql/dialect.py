@@ -165,9 +165,8 @@ class Dialect:
     max_name_characters: int | None = None
     max_statement_bytes: int | None = None
     max_view_bytes: int | None = None
-    advice: str | None = None
-    """For whoever runs the printed statement."""
     advice_for_many_rules: str | None = None
+    """For whoever runs the printed statement."""
 
     @property
     def limits_shape(self) -> bool:

@@ -61,7 +61,7 @@ def _header(dialect: Dialect, request: Request, level: str) -> str:
         lines.append(dialect.advice_for_many_rules)
     lines += map(comment_text, _judging(request.population))
     lines += map(comment_text, calendar_header(request.population, rules))
-    lines += [*_TIES, *filter(None, [dialect.advice])]
+    lines += _TIES
     return "".join(f"-- {line}\n" for line in lines)
 
 

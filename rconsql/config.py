@@ -20,7 +20,7 @@ from typing import Annotated, Any, Literal, TypedDict, get_origin
 from rconsql.arguments import checked_arguments
 from rconsql.declarations import Option, Parameter, parameters_of, shared_parameters
 from rconsql.decoding import read_text
-from rconsql.errors import RconsqlError, did_you_mean
+from rconsql.errors import RconsqlError, admit_arguments, did_you_mean
 from rconsql.files import PathLike
 from rconsql.limits import MAX_KEY_PARTS, MAX_VALUE_BYTES
 from rconsql.phrases import shown
@@ -139,6 +139,7 @@ def _settings(
     settings: dict[str, Any] = {}
     for key, value in table.items():
         name, place = key.lstrip("-").replace("-", "_"), f"{path}: {shown(key)}{under}"
+        admit_arguments([("", key), (name, value)])
         if name in _NAMED_IN_THE_CALL:
             raise RconsqlError(f"{place} cannot be set in a file. Give it with each command.")
         parameter = parameters.get(name) or by_flag.get(name)

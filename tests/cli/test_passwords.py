@@ -1,5 +1,6 @@
 """No message, file or exception shows a password, wherever and however its address is given."""
 
+import json
 import traceback
 from pathlib import Path
 
@@ -88,6 +89,15 @@ def test_an_address_in_place_of_another_argument(place, folder):
 def test_what_may_be_an_address_is_masked_where_it_is_quoted(place, given):
     duckdb.connect("shop.duckdb").execute("CREATE TABLE events AS FROM 'log.csv'").close()
     assert_hidden(run(*(word.replace("{}", given) for word in place)).output)
+
+
+@pytest.mark.parametrize("line", ["db = {}", "level = {}", "case = {}", "by = [{}]", "{} = 1"])
+def test_an_address_in_a_file_of_options(line):
+    for address in (each.format("zq7@xv9" * 9) for each in ADDRESSES):
+        Path("options.toml").write_text(line.format(json.dumps(address)))
+        done = run("measure", "events", RULE, "--config", "options.toml")
+        assert done.exit_code == 2 and "--db" in done.output
+        assert_hidden(done.output)
 
 
 def test_a_python_exception_and_its_causes_hold_no_password():

@@ -58,7 +58,7 @@ clean:
 # downloads a binary while it installs, which closed networks refuse.
 .venv-clients/.installed:
 	$(PYTHON) -m venv .venv-clients
-	.venv-clients/bin/pip install --quiet 'duckdb<2' 'dbt-core<1.12' dbt-duckdb
+	.venv-clients/bin/pip install --quiet 'duckdb<2' 'dbt-core<1.12' dbt-duckdb dbt-postgres
 	touch $@
 
 # fakesnow pins an old sqlglot, which the other tests must not get.

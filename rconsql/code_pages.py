@@ -48,6 +48,7 @@ _CELL = re.compile(rb'[^\r\n\t,;"()<>]+')
 _PUNCTUATION = re.compile("[\xa0\xad\xb4·«»¿¡®™°€…\u2013\u2014\u2018\u2019“”„\u200e\u200f]")
 # Turkish and Hungarian in cp1252 have Icelandic and Portuguese letters, but in the wrong places.
 _MISPLACED = re.compile(r"\Bþ|ý.{,20}ý|õ(?!e).{,20}[áéíóú]|[áéíóú].{,20}õ(?!e)")
+_SYMBOLS = "£¥§©±²³µºª¼½¾\xd7•†‡‰¶¤"
 _UNDECODABLE = (-1, -1, -1)
 _SAMPLE_CELLS = 300
 _CELL_BYTES = 200
@@ -75,6 +76,9 @@ def guess_code_page(data: bytes) -> Guess | None:
     elif fits[page := "cp1252"] == _UNDECODABLE:  # Mere symbols are likeliest in the commonest.
         return None
     # Text in a code page is valid UTF-8 only by accident, and then it still makes sense.
+    read = b"".join(sample).decode(errors="replace")
+    if best[1] < 1 and len(re.findall("[^\0-\x7f\ufffd]", read)) > read.count("\ufffd"):
+        return None
     utf8 = (cell for cell in cells if cell.decode(errors="ignore").encode() == cell)
     if any(_fit([cell], page)[1] < 1 for cell in islice(utf8, _SAMPLE_CELLS)):
         return None
@@ -113,7 +117,7 @@ def _is_spelled_in(word: str, alphabet: set[str]) -> bool:
         is_plain = len(parts) <= 3 and not re.search(r"[a-z][«»¿¡®™°€„][a-z]", word)
         return is_plain and all(_is_spelled_in(part, alphabet) for part in parts)
     foreign = [character for character in word if not character.isascii()]
-    if not foreign or (len(word) <= 3 and len(foreign) == 1 and foreign[0] in "£¥§©±²³µºª¼½¾\xd7•"):
+    if not foreign or (len(word) <= 3 and len(foreign) == 1 and foreign[0] in _SYMBOLS):
         return True
     if not alphabet.issuperset(foreign) or _MISPLACED.search(word):
         return False

@@ -63,6 +63,11 @@ def test_a_little_utf8_among_a_code_page_is_refused(tmp_path):
     assert "line 3: the text is not valid UTF-8" in refusal(path)
 
 
+def test_one_stray_byte_within_a_value_of_utf8_is_refused(tmp_path):
+    (path := tmp_path / "log.csv").write_bytes(b"case,activity\n1,Zo\xeb " + "Mâlö-Deçî".encode())
+    assert "line 2: the text is not valid UTF-8" in refusal(path)
+
+
 MIXED = ["Zoë Möller-Façanhâ", "Åsa Nuñez-Grün", "Îñëç Märtí"]
 
 

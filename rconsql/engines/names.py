@@ -4,7 +4,7 @@ import re
 
 from rconsql.errors import RconsqlError, misplaced_address
 from rconsql.logic.quoted import Quoted
-from rconsql.passwords import masked_in_pieces, may_hold_password
+from rconsql.passwords import may_hold_password
 
 _PART = r'"(?:[^"]|"")+"|`(?:[^`]|``)+`|[^."`][^.]*'
 
@@ -22,8 +22,3 @@ def parse_table_name(text: str) -> tuple[str, ...]:
         Quoted(part[1:-1].replace(part[0] * 2, part[0])) if part[0] in '"`' else part
         for part in re.findall(_PART, text)
     )
-
-
-def without_secrets(message: str, address: str) -> str:
-    """The message with every password and token of the address masked."""
-    return masked_in_pieces(message, address)

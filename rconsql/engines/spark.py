@@ -24,9 +24,9 @@ from rconsql.engines.engine import (
     TableName,
 )
 from rconsql.engines.failures import failure, remedy_for
-from rconsql.engines.names import without_secrets
 from rconsql.engines.spark_writing import TableWriter
 from rconsql.errors import RconsqlError, missing_extra
+from rconsql.passwords import masked_in_pieces
 
 _TIME_ZONE = "spark.sql.session.timeZone"
 _ANALYZER_PASSES = "spark.sql.analyzer.maxIterations"
@@ -72,7 +72,7 @@ class Spark(Engine):
                 self._session.interruptTag(self.tag)
             raise
         except (PySparkException, Py4JError) as error:
-            cause = without_secrets(str(error), self._address)
+            cause = masked_in_pieces(str(error), self._address)
             lost = "RETRIES_EXCEEDED" in cause or "UNAVAILABLE" in cause
             state = error.getSqlState() if isinstance(error, PySparkException) else None
             raise failure(self.title, cause, _UNREACHABLE if lost else remedy_for(state)) from None
@@ -137,7 +137,7 @@ def _remote_session(address: str) -> Any:
     except ImportError:
         problem: RconsqlError = missing_extra("Spark Connect", "spark")
     except (OSError, ValueError, PySparkException) as error:
-        title, cause = (without_secrets(text, address) for text in (address, str(error)))
+        title, cause = (masked_in_pieces(text, address) for text in (address, str(error)))
         problem = failure(title, cause, _UNREACHABLE)
     raise problem  # Outside the handler, so that the driver's error is not attached to it.
 

@@ -13,8 +13,9 @@ from rconsql.engines.dbapi import DbApi, open_dbapi
 from rconsql.engines.dbapi_warehouses import WAREHOUSES, choose_dialect, dialect_of
 from rconsql.engines.engine import Engine
 from rconsql.engines.failures import driver_failure
-from rconsql.engines.names import without_secrets
 from rconsql.errors import RconsqlError
+from rconsql.files import note_input
+from rconsql.passwords import masked_in_pieces
 
 _CHECK_ADDRESS = "Check that the server runs, and the host, port, database, user and password."
 _EMBEDDED = ("duckdb", "sqlite", "chdb")
@@ -42,9 +43,11 @@ def _refuse_missing_file(url: sqlalchemy.URL, address: str) -> None:
     if not path or url.host or _NO_FILE.match(path) or url.query.get("mode") == "memory":
         return
     is_file = backend in _EMBEDDED or (dialect_of(backend) is None and re.search(r"[./\\]", path))
-    if is_file and not os.path.exists(os.path.expanduser(path)):
+    if is_file and os.path.exists(os.path.expanduser(path)):
+        note_input(os.path.expanduser(path))
+    elif is_file:
         raise RconsqlError(
-            f"{without_secrets(path, address)}: no such database file. Check the path in --db: "
+            f"{masked_in_pieces(path, address)}: no such database file. Check the path in --db: "
             f"a relative one follows {backend}:///, and an absolute one has a fourth slash."
         )
 

@@ -123,8 +123,9 @@ def _few_values(
             events[row["held"]] += row["times"]
             held[row["activity"]].add(row["held"])
         varying = {activity for activity, values in held.items() if len(values) > 1}
-        named = (Specification((rule,)).activities() or held for rule in rules)
-        follows_activity = any(map(varying.isdisjoint, named))
+        # A rule that names fewer than two activities may compare events of any.
+        named = (Specification((rule,)).activities() for rule in rules)
+        follows_activity = any(varying.isdisjoint(each if each[1:] else held) for each in named)
         signs = [len(events) <= 2, follows_activity, sum(events.values()) >= _MANY_EVENTS]
         if sum(signs) < 2 or len(events) > (1 if is_truth else _MOST_ROLES):
             return None
@@ -167,5 +168,5 @@ def _of_comparison(
         cause, effect = f"has one value in each case of {log.title}", "never holds"
     return (
         f"{needs.conditions[condition]}: {name!r} {cause}. So {{{condition_text(part)}}} {effect}. "
-        "Name a column that says who or what each event was about, such as a user id."
+        "Name a column with finer values, such as a user id."
     )

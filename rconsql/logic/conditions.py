@@ -115,6 +115,18 @@ def names_read(expression: Expression) -> Iterator[str]:
             yield leaf.name
 
 
+def used_as_text(expression: Expression) -> Iterator[str]:
+    """The attributes that it compares with text in quotes, or takes the letters of."""
+    if isinstance(expression, Total):
+        yield from (name for part in expression.parts for name in used_as_text(part))
+    elif isinstance(expression, Operation):
+        values = (each.value for each in expression.operands if isinstance(each, Value))
+        has_text = expression.operator == "LOWER" or any(isinstance(v, str) for v in values)
+        for operand in expression.operands:
+            yield from passed_on(operand) if has_text else ()
+            yield from used_as_text(operand)
+
+
 def passed_on(expression: Expression) -> Iterator[str]:
     """The attributes whose own values it gives: x for `LAST(x)`, but none for `SUM(x)`."""
     match expression:

@@ -53,6 +53,8 @@ class ReadContext:
     """Removes scratch files and tables, however the reading ends."""
     zone: str = "UTC"
     """That of times without one."""
+    used_as_text: Collection[str] = ()
+    """The attributes whose spelling matters to the user's rules and options."""
     warnings: dict[str, str] = field(default_factory=dict)
     """Held back until the log is read, so that an error comes alone."""
     guessed_encodings: dict[str, str] = field(default_factory=dict)

@@ -35,6 +35,8 @@ class RawTable:
     """The relation outlives the reading and is quick to scan, so a view over it will do."""
     decimal: str | None = None
     """The decimal mark that the log seems to use."""
+    repeats_values: bool = False
+    """An event has a row for each of its cases, so a long value may be in very many rows."""
 
 
 def common_content(contents: set[Content]) -> Content:

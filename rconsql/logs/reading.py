@@ -31,6 +31,7 @@ def read_log(
     attributes: Collection[str] | None,
     name: str = "rconsql_events",
     zone: str = "UTC",
+    used_as_text: Collection[str] = (),
 ) -> EventTable:
     """Make `log`, a file, many files or a frame, the temporary table or view `name`.
 
@@ -42,7 +43,7 @@ def read_log(
     source = title_of(log) or "the data frame"
     announce(f"Reading {source}")
     with ExitStack() as cleanup:
-        context = ReadContext(connection, source, options, attributes, cleanup, zone)
+        context = ReadContext(connection, source, options, attributes, cleanup, zone, used_as_text)
         _keep_row_order(context)
         try:
             table = _run_stages(context, log, name)

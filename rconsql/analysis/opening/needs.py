@@ -13,7 +13,7 @@ from rconsql.compiler.events.calendar import Calendar
 from rconsql.compiler.events.clocks import clocks_in, counts_work
 from rconsql.compiler.planning.open_cases import OpenCases
 from rconsql.errors import RconsqlError
-from rconsql.logic.conditions import Expression, all_of, is_correlation, names_read
+from rconsql.logic.conditions import Expression, all_of, is_correlation, names_read, used_as_text
 from rconsql.logic.formulas import TRUE
 from rconsql.logic.printing import rule_title
 from rconsql.logic.rules import Reactive, Rule
@@ -79,6 +79,13 @@ class Needs:
             for name in names_read(condition):
                 found.setdefault(name, place)
         return found
+
+    @property
+    def used_as_text(self) -> set[str]:
+        """The attributes that conditions compare with text, or that only label groups."""
+        read = {name for condition in self.conditions for name in names_read(condition)}
+        compared = {name for condition in self.conditions for name in used_as_text(condition)}
+        return compared | ({*self.by, *self.by_event} - read)
 
     @cached_property
     def timed(self) -> Rule | None:

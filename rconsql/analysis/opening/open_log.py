@@ -76,7 +76,12 @@ def open_unchecked(
                 title = embedded.title = title_of(log) or "the log"
                 with embedded.guarded():
                     table = read_log(
-                        embedded.connection, log, reading, attributes, zone=needs.calendar.zone
+                        embedded.connection,
+                        log,
+                        reading,
+                        attributes,
+                        zone=needs.calendar.zone,
+                        used_as_text=needs.used_as_text,
                     )
         else:
             if not isinstance(log, str):

@@ -7,8 +7,8 @@ from rconsql.engines.duckdb_syntax import sql_text
 from rconsql.logs.context import AmbiguousValueError, ReadContext
 from rconsql.logs.many.members import Part
 from rconsql.logs.raw_table import RawColumn
-from rconsql.logs.values import numbers
-from rconsql.logs.values.attributes import unless_missing
+from rconsql.logs.values import amounts, numbers
+from rconsql.logs.values.attributes import is_used_as_text, unless_missing
 from rconsql.phrases import shown
 
 
@@ -21,12 +21,13 @@ def with_common_mark(
 ) -> list[RawColumn]:
     """The column `name` of each part. Unless it holds numbers in all of them, it stays as it is."""
     cells = [(part, column) for part, column in columns if column.content == "anything"]
+    patterns = {mark: _pattern(context, name, mark) for mark in ".,"}
     fitting: dict[str, list[str]] = {}
     for part, column in cells:
         fitting[part.source] = [
             mark
             for mark in ".,"
-            if not _example(context, part, column, f"NOT {_is_number('v', mark)}")
+            if not _example(context, part, column, f"NOT {_is_number('v', patterns[mark])}")
         ]
         if not fitting[part.source]:
             return [column for _, column in columns]
@@ -43,7 +44,7 @@ def with_common_mark(
     return [
         column
         if marks.get(part.source, common) == common
-        else replace(column, sql=_swapped(column.sql, marks[part.source]))
+        else replace(column, sql=_swapped(column.sql, patterns[marks[part.source]]))
         for part, column in columns
     ]
 
@@ -51,12 +52,18 @@ def with_common_mark(
 _HAS_MARK = "regexp_matches(v, '[.,]')"
 
 
-def _is_number(text: str, mark: str) -> str:
-    return f"regexp_full_match({text}, {sql_text(numbers.number_pattern(mark))})"
+def _pattern(context: ReadContext, name: str, mark: str) -> str:
+    if is_used_as_text(context, name):
+        return numbers.number_pattern(mark)
+    return amounts.in_any_frame(numbers.amount_pattern(mark))
 
 
-def _swapped(text: str, mark: str) -> str:
-    return f"if({_is_number(text, mark)}, translate({text}, '.,', ',.'), {text})"
+def _is_number(text: str, pattern: str) -> str:
+    return f"regexp_full_match({text}, {sql_text(pattern)})"
+
+
+def _swapped(text: str, pattern: str) -> str:
+    return f"if({_is_number(text, pattern)}, translate({text}, '.,', ',.'), {text})"
 
 
 def _example(context: ReadContext, part: Part, column: RawColumn, condition: str) -> str | None:

@@ -3,15 +3,19 @@
 from collections.abc import Sequence
 
 from rconsql.engines.duckdb_syntax import FLOAT_TYPES, is_time_type, sql_text
+from rconsql.logs.columns.roles import CASE_PREFIX, listing
 from rconsql.logs.columns.time_shapes import CLOCK, CODE, MISSING
 from rconsql.logs.context import AmbiguousValueError, ReadContext
 from rconsql.logs.raw_table import RawColumn, RawTable, trimmed
-from rconsql.logs.values import numbers, times
+from rconsql.logs.values import amounts, numbers, times
 from rconsql.logs.values.date_orders import Dates
 from rconsql.phrases import shown
 
 _TIMES = ("moment", "date", "clock")
-_QUANTITY = r"\p{Sc}?\pZ?[+-]?\p{Nd}[\p{Nd}.,]*(?:\pZ?[\p{Sc}%]|\pZ\pL{1,3})?"
+_QUANTITY = (
+    r"\p{Sc}?\pZ?[+-]?\p{Nd}[\p{Nd}.,]*(?:\pZ?[\p{Sc}%]|\pZ\pL{1,3})?"
+    r"|[-(]?(?:\p{Sc}|[A-Z]{3} )?[\d.,]+[.,]\d\d[-)]?"
+)
 
 
 def as_text(column: RawColumn) -> str:
@@ -51,10 +55,20 @@ def typed_attribute(
         return column.sql
 
 
+def is_used_as_text(context: ReadContext, name: str) -> bool:
+    """`{price = '$5'}` asks for the text, and `--by price` for its labels."""
+    used = {each.casefold().removeprefix(CASE_PREFIX) for each in context.used_as_text}
+    return name.casefold().removeprefix(CASE_PREFIX) in used
+
+
 def _without_nan(number: str) -> str:
     """DuckDB ranks NaN above all numbers, but in a log it means that there is no value."""
     # Not NULLIF: Parquet's statistics omit NaN, and DuckDB would optimise the comparison away.
     return f"if(isnan({number}), NULL, {number})"
+
+
+def _is_among(text: str, values: list[str]) -> str:
+    return f"{text} IN ({', '.join(map(sql_text, values))})"
 
 
 class _TextColumn:
@@ -63,7 +77,13 @@ class _TextColumn:
         self.column = raw.columns[name]
         is_cell = self.column.content == "anything"
         text = self.column.sql if is_cell else f"({trimmed(self.column.sql)})"
-        self.value = unless_missing(text)
+        self.text, self.value = text, unless_missing(text)
+        # Each test would work through a long value again for each row that repeats it.
+        # DuckDB would move the tests below a plain SELECT DISTINCT.
+        sql = self.column.sql
+        distinct = f"(SELECT unnest(list(DISTINCT {sql})) AS {sql} FROM {raw.relation})"
+        self.relation = distinct if raw.repeats_values else raw.relation
+        self.currencies: list[str] = []
 
     def typed(self, dates: Sequence[Dates]) -> str | times.Times:
         content = self.column.content
@@ -81,6 +101,8 @@ class _TextColumn:
             typed = self._time(dates)
         if typed is None and self.orders_events and self._all_match(f"(?i){CLOCK}"):
             typed = times.sortable_clock(self.value)
+        if typed is None and is_open and not is_used_as_text(self.context, self.name):
+            typed = self._amount()
         if typed is None:
             self._explain_text(is_open)
         return typed or self.column.sql
@@ -88,7 +110,7 @@ class _TextColumn:
     def _example(self, condition: str) -> str | None:
         """A value `v` that meets the condition. Most searches end within the first rows."""
         found = self.context.row(
-            f"SELECT v FROM (SELECT {self.value} AS v FROM {self.raw.relation}) "
+            f"SELECT v FROM (SELECT {self.value} AS v FROM {self.relation}) "
             f"WHERE v IS NOT NULL AND ({condition}) LIMIT 1"
         )
         return found[0] if found else None
@@ -115,15 +137,85 @@ class _TextColumn:
         marks = [mark for mark in chosen or ".," if self._all_match(numbers.number_pattern(mark))]
         if len(marks) == 2 and (example := self._example("regexp_matches(v, '[.,]')")):
             if self.raw.decimal is None:
-                raise AmbiguousValueError(
-                    f"{self.context.source}: in the column {self.name!r}, {shown(example)} can "
-                    "have a decimal mark or a thousands separator. Say which mark is the "
-                    "decimal one with --decimal . or --decimal ,."
-                )
+                raise self._ambiguous(example)
             marks = [self.raw.decimal]
         if not marks:
             return None
         return f"TRY_CAST({numbers.plain_number(self.value, marks[0])} AS DOUBLE)"
+
+    def _ambiguous(self, example: str) -> AmbiguousValueError:
+        return AmbiguousValueError(
+            f"{self.context.source}: in the column {self.name!r}, {shown(example)} can "
+            "have a decimal mark or a thousands separator. Say which mark is the "
+            "decimal one with --decimal . or --decimal ,."
+        )
+
+    def _amount(self) -> str | None:
+        if not self._all_match(rf"\D*(?:{amounts.DIGITS}|[\pP\pS])\D*"):
+            return None
+        value = amounts.with_digits_for_dash("v")
+        frame, digits = amounts.frame_of(value), amounts.digits_of(value)
+        (found,) = self.context.row(
+            f"SELECT list(frame) FROM (SELECT DISTINCT {frame} AS frame FROM (SELECT {self.value} "
+            f"AS v FROM {self.relation}) WHERE v IS NOT NULL LIMIT {amounts.MOST_FRAMES})"
+        )
+        frames = amounts.Frames.of(found)
+        if frames is not None and len(frames.currencies) > 1:
+            self.currencies = list(frames.currencies.values())
+            return None
+        if frames is None or (decimal := self._decimal_of_amounts(digits, frames)) is None:
+            return None
+        self._warn_of_guesses(frames, frame, digits)
+        cell = self.value
+        has_dashes = f"SELECT 1 FROM {self.relation} WHERE {self.text} = '-' LIMIT 1"
+        if (frames.currencies or frames.having("(#)")) and self.context.row(has_dashes):
+            self._warn(
+                "has '-', read as 0 as in accounts. If it means no value, give --null-values -"
+            )
+            cell = f"if({self.text} = '-', '0', {cell})"
+        value = amounts.with_digits_for_dash(cell)
+        number = f"TRY_CAST({numbers.plain_number(amounts.digits_of(value), decimal)} AS DOUBLE)"
+        if frames.negative:
+            # Adding 0 turns -0.0 into 0.0.
+            number += f" * if({_is_among(amounts.frame_of(value), frames.negative)}, -1, 1) + 0"
+        return f"if({cell} IS NULL, NULL, {number})"
+
+    def _decimal_of_amounts(self, digits: str, frames: amounts.Frames) -> str | None:
+        patterns = {
+            mark: numbers.amount_pattern(mark) for mark in self.context.options.decimal or ".,"
+        }
+        marks = [
+            mark
+            for mark, pattern in patterns.items()
+            if self._example(f"NOT regexp_full_match({digits}, {sql_text(pattern)})") is None
+        ]
+        if len(marks) < 2 or not (example := self._example(f"regexp_matches({digits}, '[.,]')")):
+            return marks[0] if marks else None
+        # A point may be no more than the format's habit. It does not settle 1.200 EUR, since money
+        # seldom has three decimals, nor (1,200), since a plain 1,200 would not be settled either.
+        doubtful = f"contains({digits}, '{'.' if frames.currencies else ','}')"
+        if self.raw.decimal is None or (self.raw.decimal == "." and self._example(doubtful)):
+            raise self._ambiguous(example)
+        return self.raw.decimal
+
+    def _warn_of_guesses(self, frames: amounts.Frames, frame: str, digits: str) -> None:
+        if sided := frames.having(frames.negative_side) or frames.having("#DR"):
+            side = frames.negative_side[1:]
+            self._warn(
+                f"has amounts such as {shown(self._example(_is_among(frame, sided)))}. Those with "
+                f"{side} are read as negative, and the others as positive. If it is the other way "
+                "round, negate the column in the rule"
+            )
+        odd = [each for each in frames.signs if each not in ("#", "+#", "-#")]
+        if odd and not (frames.has_symbol or self._example(f"regexp_matches({digits}, '[.,]')")):
+            self._warn(
+                f"is read as amounts, though {shown(self._example(_is_among(frame, odd)))} could "
+                "be a code. To keep it as text, compare it with text in single quotes"
+            )
+
+    def _warn(self, finding: str) -> None:
+        if self.context.attributes is None or self.name in self.raw.layout.mentioned:
+            self.context.warn(f"the column {self.name!r} {finding}.")
 
     def _time(self, dates: Sequence[Dates]) -> times.Times | None:
         pattern = self.context.options.timestamp_format
@@ -151,6 +243,11 @@ class _TextColumn:
             reason = f"not all of its values are of the declared type ({self.column.content})"
         elif self.orders_events and self.raw.layout.times.shape(self.name) in _TIMES:
             reason = "not all of its values can be read as times (see --timestamp-format)"
+        elif self.currencies:
+            reason = (
+                f"it mixes the currencies {listing(self.currencies)}. Convert the amounts, or "
+                "move the currency to a column of its own"
+            )
         elif self.context.options.no_checks and not self.orders_events:
             return
         elif (odd := self._odd_one_among_numbers()) is not None:
@@ -167,4 +264,6 @@ class _TextColumn:
         )
         if share is None or share <= 0.5:
             return None
-        return self._example("NOT regexp_full_match(v, '[+-]?[0-9][0-9.,]*')")
+        return self._example(f"NOT regexp_full_match(v, '{_QUANTITY}')") or self._example(
+            "NOT regexp_full_match(v, '[+-]?[0-9][0-9.,]*')"
+        )

@@ -13,15 +13,15 @@ from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
 
 from rconsql.errors import did_you_mean
 from rconsql.limits import MAX_SHEET_CELLS, MAX_VALUE_BYTES
-from rconsql.logs.columns.roles import listing
+from rconsql.logs.columns.roles import count_roles, listing
 from rconsql.logs.context import ReadContext, is_too_long
 from rconsql.logs.formats.header import SAMPLE_ROWS, SEARCHED_ROWS, find_header
+from rconsql.logs.formats.shown_sheet import Merge, RoundedNumber, Row, ShownSheet
 from rconsql.logs.formats.text_table import TextTable
+from rconsql.logs.formats.workbook_xml import SheetNotes, column_number, sheet_notes
 from rconsql.logs.raw_table import RawTable
 from rconsql.logs.source.log_file import LogFile
 from rconsql.phrases import first_line
-
-Row = tuple[int, list[str]]
 
 
 def read(file: LogFile) -> RawTable:
@@ -29,14 +29,20 @@ def read(file: LogFile) -> RawTable:
     if file.is_gzipped:
         raise context.error("a workbook cannot be read through gzip. Unpack it first.")
     with _own_errors(context), file.open() as stream:
-        if file.head.startswith(b"PK"):
-            _check_archive(zipfile.ZipFile(stream), context)
+        archive = zipfile.ZipFile(stream) if file.head.startswith(b"PK") else None
+        if archive:
+            _check_archive(archive, context)
             stream.seek(0)
         workbook = CalamineWorkbook.from_filelike(stream)
-        name, sample, rest = _choose_sheet(workbook, context)
+        sheet, sample, rest = _choose_sheet(workbook, context)
         table = TextTable(context, [cells for _, cells in sample], context.options.decimal or ".")
         rows = (row for row in chain(sample[1:], rest) if not table.is_filler(row[1]))
-        return table.from_rows(rows, lambda row: f"sheet {name!r}, row {row}")
+        name, first_column = sheet.name, sheet.start[1]
+        columns = [first_column + index for index in table.needed]
+        notes = sheet_notes(archive, name, columns) if archive else SheetNotes()
+        shown = ShownSheet(table, name, first_column, notes)
+        events = shown.events(rows, sample[0][0], sheet.merged_cell_ranges or ())
+        return table.from_rows(events, lambda row: f"sheet {name!r}, row {row}")
 
 
 def visible_rows(file: LogFile) -> Iterator[tuple[str, list[str]]]:
@@ -96,8 +102,7 @@ def _check_part(archive: zipfile.ZipFile, name: str, context: ReadContext) -> No
             if len(rest) > 6 * MAX_VALUE_BYTES:  # An escaped character takes up to six bytes.
                 raise context.value_too_long(None)
             for letters in set(re.findall(rb' r="([A-Z]{2,9})\d', text)):
-                number = sum((code - 64) * 26**place for place, code in enumerate(letters[::-1]))
-                columns = max(columns, number)
+                columns = max(columns, column_number(letters))
             rows = max([rows, *map(int, set(re.findall(rb' r="[A-Z]*(\d{4,12})', text)))])
             if max(columns, 26) * rows > MAX_SHEET_CELLS:
                 raise context.error(
@@ -108,8 +113,8 @@ def _check_part(archive: zipfile.ZipFile, name: str, context: ReadContext) -> No
 
 def _choose_sheet(
     workbook: CalamineWorkbook, context: ReadContext
-) -> tuple[str, list[Row], Iterator[Row]]:
-    """The sheet's name, its header with a sample of its rows, and the remaining rows."""
+) -> tuple[Any, list[Row], Iterator[Row]]:
+    """The sheet, its header with a sample of its rows, and the remaining rows."""
     names, chosen = workbook.sheet_names, context.options.sheet
     if chosen is None:
         sheets = workbook.sheets_metadata
@@ -125,29 +130,55 @@ def _choose_sheet(
         names = [spellings[chosen.casefold()]]
     candidates = []
     for name in names:
-        rows = _rows(workbook.get_sheet_by_name(name), name, context)
+        sheet = workbook.get_sheet_by_name(name)
+        rows = _rows(sheet, name, context)
         sample = list(islice(rows, SEARCHED_ROWS + SAMPLE_ROWS))
         if sample:
             index, roles = find_header([cells for _, cells in sample], context)
-            candidates.append((roles, name, sample[index:], rows))
+            table = _with_one_header(sample[index:], roles, context)
+            candidates.append((roles, sheet, table, rows))
     if not candidates:
         raise context.empty()
-    logs = [name for roles, name, sample, _ in candidates if roles >= 2 and len(sample) > 1]
+    logs = [sheet.name for roles, sheet, table, _ in candidates if roles >= 2 and len(table) > 1]
     if len(logs) > 1:
         raise context.error(f"the sheets {listing(logs)} all hold a log. Choose one with --sheet.")
-    return max(candidates, key=lambda candidate: (candidate[1] in logs, candidate[0]))[1:]
+    return max(candidates, key=lambda candidate: (candidate[1].name in logs, candidate[0]))[1:]
+
+
+def _with_one_header(table: list[Row], roles: int, context: ReadContext) -> list[Row]:
+    """A header may span rows, with the roles merged down and a caption above some other names."""
+    while roles >= 2 and len(table) > 1:
+        (_, upper), (number, lower), *rest = table
+        pairs = list(zip(upper, lower, strict=True))
+        if count_roles([above for above, below in pairs if above == below], context.options) < 2:
+            break
+        table = [(number, [below or above for above, below in pairs]), *rest]
+    return table
 
 
 def _rows(sheet: Any, name: str, context: ReadContext) -> Iterator[Row]:
+    """The rows that are not empty, as text. A merged cell has its value in each of its rows."""
     if sheet.start is None:
         return
     decimal = context.options.decimal or "."
+    merges: list[Merge] = sheet.merged_cell_ranges or []
+    tall: dict[int, list[tuple[int, int]]] = {}
+    for (top, left), (bottom, _) in merges:
+        if bottom > top and sheet.start[1] <= left <= sheet.end[1]:
+            tall.setdefault(top + 1, []).append((left - sheet.start[1], bottom + 1))
+    # By column, the last row and the value of its latest merged cell.
+    carried: dict[int, tuple[int, str]] = {}
     for number, values in enumerate(sheet.iter_rows(), 1):
         cells = [value if type(value) is str else _text(value, decimal) for value in values]
         joined = "".join(cells)
         if is_too_long(joined) and any(map(is_too_long, cells)):
             raise context.value_too_long(f"sheet {name!r}, row {number}")
         if joined:
+            for index, (last_row, value) in carried.items():
+                if number <= last_row and not cells[index]:
+                    cells[index] = value
+            for index, last_row in tall.get(number, ()):
+                carried[index] = last_row, cells[index]
             yield number, cells
 
 
@@ -157,7 +188,8 @@ def _text(value: object, decimal: str) -> str:
         return str(value).lower()
     if isinstance(value, float):
         is_whole = value.is_integer() and abs(value) < 1e18
-        return str(int(value)) if is_whole else repr(value).replace(".", decimal)
+        text = str(int(value)) if is_whole else repr(value).replace(".", decimal)
+        return text if -1e15 < value < 1e15 else RoundedNumber(text)
     if isinstance(value, datetime | time):
         return value.isoformat()
     return f"{value.isoformat()}T00:00:00" if isinstance(value, date) else str(value)

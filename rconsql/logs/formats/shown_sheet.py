@@ -1,0 +1,206 @@
+"""Where a sheet shows something other than it stores, its rows follow the sheet, or warn."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+
+from rconsql.logs.formats.number_formats import NumberFormat
+from rconsql.logs.formats.text_table import TextTable
+from rconsql.logs.formats.workbook_xml import Flaw, SheetNotes, column_letters
+from rconsql.logs.raw_table import UNNAMED
+from rconsql.logs.values.amounts import framed_digits
+from rconsql.phrases import counted, shown
+
+Row = tuple[int, list[str]]
+Merge = tuple[tuple[int, int], tuple[int, int]]
+"""The row and column of its first and its last cell, from 0."""
+
+_TOTAL = re.compile(
+    r"(?i)(?:.{0,100} )?(?:(?:sub-?)?total[es]?|totaal|sum|summe|somme|suma|gesamt\w*|ergebnis)\b"
+)
+_FLAWS: dict[Flaw, tuple[str, str]] = {
+    "formula": (
+        "a formula without a stored result",
+        "Open the workbook in Excel or LibreOffice, and save it again.",
+    ),
+    "error": ("an error, such as #REF! or #N/A, in place of a value", "Mend it in the workbook."),
+}
+
+
+class RoundedNumber(str):
+    """A number of more digits than the 15 that a spreadsheet keeps."""
+
+
+class ShownSheet:
+    def __init__(self, table: TextTable, name: str, first_column: int, notes: SheetNotes) -> None:
+        """`first_column` is where the table starts in the sheet."""
+        self.table, self.context, self.name = table, table.context, name
+        self.first_column, self.notes = first_column, notes
+        layout, roles = table.layout, table.layout.roles
+        self.ids = {table.case, *map(table.header.index, layout.activity_parts)}
+        self.times = {table.header.index(name) for name in (roles.timestamp, roles.date) if name}
+        reads_all = self.context.attributes is None
+        self.attributes = {
+            index for index in table.needed if reads_all or table.header[index] in layout.mentioned
+        }
+        self.attributes -= self.ids | self.times
+        self.counts: Counter[tuple[str, int]] = Counter()
+        self.first_warnings: dict[tuple[str, int], tuple[str, str]] = {}
+        self.plain_ids: set[tuple[int, str]] = set()
+        self.disguised_ids: dict[tuple[int, str], str] = {}
+
+    def events(
+        self, rows: Iterable[Row], header_row: int, merges: Sequence[Merge]
+    ) -> Iterator[Row]:
+        notes, first_column = self.notes, self.first_column
+        flaws = {row: found for row, found in notes.flaws.items() if row > header_row}
+        merges_at: dict[int, list[Merge]] = {}
+        for merge in merges:
+            merges_at.setdefault(merge[0][0] + 1, []).append(merge)
+        watched = [*self.ids, *self.attributes]
+        has_events = False
+        for number, cells in rows:
+            flaws_of_row = flaws.pop(number, None)
+            if self._is_total(cells):
+                label = shown(next(filter(str.strip, cells)))
+                self._count(
+                    "total",
+                    -1,
+                    f"left out row {number}, {label}, as a row of totals.",
+                    "Delete it, or if it is an event, give it an activity and a time.",
+                )
+                continue
+            has_events = True
+            for column, flaw in (flaws_of_row or {}).items():
+                index = column - first_column
+                self._note_flaw(number, index, flaw, is_fatal=not cells[index])
+            if notes.formats:
+                self._show_formats(number, cells)
+            if number in notes.hidden_rows:
+                self._count(
+                    "hidden",
+                    -1,
+                    f"row {number} is hidden or filtered out, and is read too.",
+                    "Delete the rows that should not count.",
+                )
+            for merge in merges_at.get(number, ()):
+                self._note_merge(merge, cells)
+            for index in watched:
+                if type(cells[index]) is RoundedNumber:
+                    self._note(
+                        "digits",
+                        number,
+                        index,
+                        f"is {cells[index]}, but a workbook keeps only 15 digits, so different "
+                        "ids may have become one",
+                        "Export the column as text.",
+                    )
+            yield number, cells
+        # A row of nothing but formulas without results seems empty.
+        for number, found in flaws.items():
+            for column, flaw in found.items():
+                if column - first_column in self.ids:
+                    self._note_flaw(number, column - first_column, flaw, is_fatal=not has_events)
+        self._warn()
+
+    def _is_total(self, cells: list[str]) -> bool:
+        """Such a row starts with its label, and has counts or nothing where events have more."""
+        case, activity = cells[self.table.case], cells[self.table.activity]
+        if case and activity and not activity.isdigit():
+            return False
+        has_time = any(re.search(r"\d[-/.:]\w+[-/.:]|\d{8}", cells[index]) for index in self.times)
+        return not has_time and bool(_TOTAL.match(next(filter(str.strip, cells), "").strip()))
+
+    def _note_flaw(self, number: int, index: int, flaw: Flaw, is_fatal: bool) -> None:
+        cause, remedy = _FLAWS[flaw]
+        is_essential = index in self.ids or index in self.times
+        if is_fatal and is_essential and not self.context.options.drop_bad_rows:
+            place = f"sheet {self.name!r}, row {number}"
+            raise self.context.error(f"{self._cell(number, index)} holds {cause}. {remedy}", place)
+        if is_essential or index in self.attributes:
+            self._note(flaw, number, index, f"holds {cause}", remedy)
+
+    def _show_formats(self, number: int, cells: list[str]) -> None:
+        formats = self.notes.formats.get(number, {})
+        for index in self.ids:
+            stored, number_format = cells[index], formats.get(index + self.first_column)
+            if number_format and (text := number_format.shown(stored)) not in (None, stored):
+                cells[index] = self.disguised_ids[index, stored] = str(text)
+            elif stored.isdecimal():
+                self.plain_ids.add((index, stored))
+        for column, number_format in formats.items():
+            index = column - self.first_column
+            if index in self.attributes or (index in self.ids and not number_format.can_show):
+                self._note_format(number, index, cells[index], number_format)
+
+    def _note_format(self, number: int, index: int, stored: str, format_: NumberFormat) -> None:
+        text = format_.shown(stored)
+        # A unit after the number, or a currency, misleads nobody.
+        if not stored or (text and stored in (re.sub(r"\D+$", "", text), framed_digits(text))):
+            return
+        if text or not format_.can_show:
+            look = f"as {shown(text)}" if text else f"in the format {shown(format_.code)}"
+            self._note(
+                "format",
+                number,
+                index,
+                f"is shown {look}, and read as {stored}",
+                "Write rules for the stored values, or save the sheet as CSV to keep those shown.",
+            )
+
+    def _note_merge(self, merge: Merge, cells: list[str]) -> None:
+        (top, left), (bottom, right) = merge
+        first, last = left - self.first_column, right - self.first_column
+        if bottom > top and first in self.attributes and re.fullmatch(r"[-\d.,]+", cells[first]):
+            self._note(
+                "merged down",
+                top + 1,
+                first,
+                "is merged with the cells below, so each of their events has its number, and a "
+                "sum counts it for each",
+                "If it should count once, unmerge the cells.",
+            )
+        for index in self.attributes:
+            is_named = not UNNAMED.fullmatch(self.table.header[index])
+            if first < index <= last and is_named and cells[max(first, 0)] and not cells[index]:
+                self._note(
+                    "merged across",
+                    top + 1,
+                    index,
+                    "is merged with the cell to its left, and read as empty",
+                    "Unmerge the cells, and fill in each.",
+                )
+
+    def _cell(self, number: int, index: int) -> str:
+        letters = column_letters(index + self.first_column)
+        return f"the cell {letters}{number} of {self.table.header[index]!r}"
+
+    def _note(self, kind: str, number: int, index: int, finding: str, remedy: str) -> None:
+        self._count(kind, index, f"{self._cell(number, index)} {finding}.", remedy)
+
+    def _count(self, kind: str, index: int, finding: str, remedy: str) -> None:
+        """Each kind gives one warning a column. The index -1 stands for whole rows."""
+        self.counts[kind, index] += 1
+        self.first_warnings.setdefault((kind, index), (finding, remedy))
+
+    def _warn(self) -> None:
+        warnings = [f"there are {sign}, or save it as .xlsx." for sign in self.notes.unplaced]
+        for (kind, index), (finding, remedy) in self.first_warnings.items():
+            others = self.counts[kind, index] - 1
+            more = counted(others, "more row" if index < 0 else "more cell")
+            likewise = f" The like holds for {more}." if others else ""
+            warnings.append(f"{finding}{likewise} {remedy}")
+        if both := self.plain_ids & self.disguised_ids.keys():
+            index, stored = min(both)
+            warnings.append(
+                f"{self.table.header[index]!r} shows {stored} both so and as "
+                f"{shown(self.disguised_ids[index, stored])}, and they are read as two. "
+                "If they are one, give the whole column one number format."
+            )
+        if self.notes.counts_from_1904 and self.context.options.timestamp_format == "excel":
+            warnings.append(
+                "the workbook counts days from 1904, and --timestamp-format excel from 1900, so "
+                "times are 1,462 days early. Format the cells as dates, and drop the option."
+            )
+        for warning in warnings:
+            self.context.warn(f"in the sheet {self.name!r}, {warning}")

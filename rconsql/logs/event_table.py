@@ -10,6 +10,7 @@ from rconsql.logs.columns.layout import ROW
 from rconsql.logs.context import ReadContext
 from rconsql.logs.raw_table import RawTable
 from rconsql.logs.values.event_columns import EventColumns
+from rconsql.logs.values.repeats import held_once, is_held_once
 
 
 def create_table(
@@ -19,7 +20,9 @@ def create_table(
     time = raw.layout.roles.timestamp
     parses_times = time is not None and not is_time_type(raw.columns[time].sql_type)
     kind = "VIEW" if raw.stays_in_file and not parses_times else "TABLE"
-    select = "".join(f"{sql} AS {sql_name(name)}, " for name, sql in columns.sql.items())
+    select = "".join(
+        f"{held_once(context, raw, sql)} AS {sql_name(name)}, " for name, sql in columns.sql.items()
+    )
     other_kind = "TABLE" if kind == "VIEW" else "VIEW"
     with suppress(duckdb.CatalogException):  # What exists is of our kind, and is replaced below.
         context.connection.execute(f"DROP {other_kind} IF EXISTS temp.{table}")
@@ -38,9 +41,14 @@ def describe_table(
         timestamp="timestamp" if "timestamp" in columns.sql else None,
         order=columns.order,
         row_number=ROW,
-        columns={row[0]: column_kind(row[1]) for row in described if row[0] != ROW},
+        columns={
+            row[0]: "text" if is_held_once(row[1]) else column_kind(row[1])
+            for row in described
+            if row[0] != ROW
+        },
         whole_microseconds=("timestamp", "TIMESTAMP") in (row[:2] for row in described),
         utc_columns=columns.utc_columns,
+        held_once=frozenset(row[0] for row in described if is_held_once(row[1])),
         aliases={
             own: ours
             for own, ours in raw.layout.names.items()

@@ -78,6 +78,32 @@ def as_xml():
     return "\n".join([*lines, "</events></log>"]).encode()
 
 
+def as_old_xml(prefix="", of_log=""):
+    def keyed(key, value, tag="string"):
+        return f'<{tag} key="{prefix}{key}" value="{value}"/>'
+
+    lines = [f'<log><global scope="log">{of_log}</global><events>']
+    for name, activity, time, clerk, links in EVENTS:
+        lines += ["<event>", keyed("timestamp", time, "date"), keyed("activity", activity)]
+        lines += [f'<list key="{prefix}omap">', *(keyed("object-id", link) for link in links)]
+        lines.append(f'</list><list key="{prefix}vmap"><string key="clerk" value="{clerk}"/>')
+        lines += ["</list>", keyed("id", name), "</event>"]
+    lines.append("</events><objects>")
+    for name, kind, _ in OBJECTS:
+        lines += ["<object>", keyed("id", name), keyed("type", kind)]
+        lines.append(f'<list key="{prefix}ovmap"><int key="Cost" value="5"/></list></object>')
+    return "\n".join([*lines, "</objects></log>"]).encode()
+
+
+def as_old_sqlite(path):
+    tables = {
+        'EVENTS("ocel:eid", "ocel:activity", "ocel:timestamp", clerk)': [row[:4] for row in EVENTS],
+        'OBJECTS("ocel:oid", "ocel:type", Cost, Unset)': [(*row[:2], 5, None) for row in OBJECTS],
+        'RELATIONS("ocel:eid", "ocel:oid")': [(row[0], link) for row in EVENTS for link in row[4]],
+    }
+    return _saved(tables, path)
+
+
 def as_sqlite(path):
     tables = {
         "object(ocel_id, ocel_type)": [row[:2] for row in OBJECTS],
@@ -95,6 +121,10 @@ def as_sqlite(path):
     }
     for name, activity, time, clerk, _ in EVENTS:
         tables[f"event_{activity}(ocel_id, ocel_time, clerk)"] = [(name, time, clerk)]
+    return _saved(tables, path)
+
+
+def _saved(tables, path):
     with closing(sqlite3.connect(path)) as connection, connection:
         connection.executescript("PRAGMA page_size = 512; PRAGMA synchronous = OFF")
         for table, rows in tables.items():
@@ -105,6 +135,8 @@ def as_sqlite(path):
 
 
 def ocel_sample(name, folder):
+    if "old" in name:
+        return as_old_sqlite(folder / "made.db") if "sqlite" in name else as_old_xml()
     if "sqlite" in name:
         return as_sqlite(folder / "made.db")
     return as_xml() if "xml" in name else as_json()

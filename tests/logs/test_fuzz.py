@@ -25,7 +25,7 @@ ROWS = [
     ("Case ID", "Activity", "Timestamp", "Cost", "Due"),
     *((n // 2, f"é{n}", datetime(2020, 1, 13 + n, 9), n / 4, f"1{n}.01.2020") for n in range(6)),
 ]
-OCEL = ("jsonocel", "xmlocel", "sqlite")
+OCEL = ("jsonocel", "xmlocel", "sqlite", "old.xmlocel", "old.sqlite")
 OPTIONS = [{}, {}, {"drop_bad_rows": True}, {"order": ("Cost",)}, {"date_order": "day-first"}]
 
 

@@ -1,6 +1,19 @@
+import duckdb
 import pytest
 
-from tests.logs.ocel_samples import EVENTS, OBJECTS, as_json, as_old_json, as_xml, ocel_sample
+import rconsql
+from rconsql.logs.options import ReadOptions
+from rconsql.logs.reading import read_log
+from tests.logs.ocel_samples import (
+    EVENTS,
+    OBJECTS,
+    as_json,
+    as_old_json,
+    as_old_sqlite,
+    as_old_xml,
+    as_xml,
+    ocel_sample,
+)
 from tests.logs.support import read, refusal
 
 
@@ -22,6 +35,72 @@ def test_each_form_gives_an_event_once_with_the_values_that_held(write, tmp_path
 def test_version_1(write):
     log = read(write("a.json", as_old_json()), case="Item")
     assert log.rows("case_id", "activity", "clerk", "Cost") == [("i1", "Place", "Zoë", 5)]
+
+
+@pytest.mark.parametrize("kind", ["Order", "ocel:type:Item"])
+@pytest.mark.parametrize(
+    "form", ["xml", "xml with prefixed keys", "xml with long globals", "sqlite"]
+)
+def test_the_forms_of_version_1_agree(write, tmp_path, form, kind):
+    types = '<list key="object-types">' + " " * 70_000 + "</list>"
+    content = {
+        "xml": as_old_xml(),
+        "xml with prefixed keys": as_old_xml(prefix="ocel:"),
+        "xml with long globals": as_old_xml(of_log=types),
+        "sqlite": as_old_sqlite(tmp_path / "made.db"),
+    }[form]
+    log, expected = (read(write("a.dat", each), case=kind) for each in (content, as_old_json()))
+    assert log.table.columns == expected.table.columns
+    assert log.rows(*log.table.columns) == expected.rows(*log.table.columns)
+    assert not log.warnings
+
+
+@pytest.mark.parametrize("content", [as_json(), as_xml(), as_old_xml()], ids=["json", "xml", "old"])
+def test_a_code_page_is_guessed_as_for_tables(write, content):
+    text = content.decode().replace("Zoë", "Jürgen Müller").replace("Pay", "Zahlung prüfen")
+    log = read(write("a.dat", text, "windows-1252"), case="Order")
+    assert (log.values("clerk")[0], log.values("activity")[-1]) == (
+        "Jürgen Müller",
+        "Zahlung prüfen",
+    )
+    assert log.warns("--encoding")
+
+
+LONG = "long " * 8_000
+ITEMS = [f"i{number}" for number in range(1_000)]
+REPEATING = {
+    "clerk": ([(name, "Item", []) for name in ITEMS], [("e", "Pack", "2024-05-01", LONG, ITEMS)]),
+    "activity": ([(name, "Item", []) for name in ITEMS], [("e", LONG, "2024-05-01", "Al", ITEMS)]),
+    "ocel:eid": ([(name, "Item", []) for name in ITEMS], [(LONG, "Pack", "2024-05-01", "", ITEMS)]),
+    "Note": (
+        [("i", "Item", [("Note", "0", LONG)])],
+        [(name, "Pack", "2024-05-01", "Al", ["i"]) for name in ITEMS],
+    ),
+}
+
+
+@pytest.mark.parametrize("name", REPEATING)
+def test_a_long_value_in_many_rows_is_held_once(write, name):
+    connection = duckdb.connect()
+    path = write("a.json", as_json(*REPEATING[name]))
+    table = read_log(connection, path, ReadOptions(case="Item"), None)
+    [(held,)] = connection.execute("SELECT sum(memory_usage_bytes) FROM duckdb_memory()").fetchall()
+    assert held < len(LONG) * len(ITEMS) / 4
+    assert table.columns[name] == "text"
+    query = f'SELECT count(*) FROM rconsql_events WHERE "{name}" = ?'
+    assert connection.execute(query, [LONG.strip()]).fetchall() == [(len(ITEMS),)]
+
+
+def test_rules_compare_long_values_as_text_within_little_memory(write):
+    objects, events = REPEATING["clerk"]
+    later = [
+        ("f", "Ship", "2024-05-02", LONG, ITEMS[:300]),
+        ("g", "Ship", "2024-05-02", "Al", ITEMS),
+    ]
+    path = write("a.json", as_json(objects, events + later))
+    rule = "{clerk > 'k'} & Pack => F (Ship & {same clerk})"
+    [found, _] = rconsql.measure(path, rule, case="Item", memory_limit="60MB").to_pylist()
+    assert found["confidence"] == pytest.approx((300 / 3) / (300 / 3 + 700 / 2))
 
 
 @pytest.mark.parametrize(("kind", "cases", "events"), [("Invoice", 3, 9), ("Purchase Order", 2, 5)])
@@ -61,7 +140,10 @@ def test_an_attribute_of_both_event_and_object_has_two_names(write):
         (b'{"events": [1], "objects": []}', "where OCEL has an object"),
         (b'<!DOCTYPE log [<!ENTITY a "b">]>' + as_xml(), "DOCTYPE"),
         (b"<log><events>" + b"<a>" * 300, "nested deeper"),
-        (b'<log><events><event><string key="id"/></event></events></log>', "OCEL 1.0"),
+        (
+            b'<log><events><event><string key="id"/></event></events></log>',
+            "event number 1 has no id",
+        ),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )

@@ -57,6 +57,7 @@ def columns_to_search(log: Log, named: Sequence[str]) -> tuple[list[str], dict[s
     roles = (table.case, table.activity, table.timestamp, *table.order)
     columns = [_column(log, name) for name in named] or [c for c in kinds if c not in roles]
     left_out = {c: _BY_KIND[kinds[c]] for c in columns if kinds[c] in _BY_KIND}
+    left_out |= {c: "holds very long texts" for c in columns if c in table.held_once}
     usable = [column for column in dict.fromkeys(columns) if column not in left_out]
     left_out |= dict.fromkeys(usable[_MOST_ATTRIBUTES:], f"beyond the first {_MOST_ATTRIBUTES}")
     return usable[:_MOST_ATTRIBUTES], left_out

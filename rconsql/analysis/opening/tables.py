@@ -6,7 +6,8 @@ from rconsql.compiler.events.event_table import EventTable
 from rconsql.declarations import shared_parameters
 from rconsql.engines.engine import Description, Engine
 from rconsql.engines.names import parse_table_name
-from rconsql.errors import RconsqlError, did_you_mean
+from rconsql.errors import RconsqlError, did_you_mean, warn
+from rconsql.logs.columns.object_types import is_object_column
 from rconsql.logs.columns.roles import find_roles, listing
 from rconsql.logs.options import FileOptions, ReadOptions
 
@@ -36,6 +37,11 @@ def find_event_table(engine: Engine, name: str, options: ReadOptions) -> EventTa
 def _with_roles(description: Description, options: ReadOptions, source: str) -> EventTable:
     columns = description.columns
     roles = find_roles(list(columns), options, source)
+    if is_object_column(roles.case):
+        warn(
+            f"{source}: in a database, each value of {roles.case!r} is one case id. If the column "
+            "holds lists, make a view with a row for each event and object."
+        )
     timestamp, order = roles.timestamp, roles.order
     as_loaded = description.stored_by_load and roles.case == "case_id"
     if as_loaded and not options.order and not options.timestamp:

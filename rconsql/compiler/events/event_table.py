@@ -39,6 +39,8 @@ class EventTable:
     """Whether its times are known to have no finer digits."""
     utc_columns: frozenset[str] = frozenset()
     """Columns of times that are in UTC although their type has no zone. Others are local."""
+    held_once: frozenset[str] = frozenset()
+    """Columns of long text that are ENUMs in byte order. A cast would copy it for each row."""
     aliases: Mapping[str, str] | None = None
     """The column behind each name that the log's file uses and the table does not."""
     numbers: Mapping[str, NumberType] = field(default_factory=dict)

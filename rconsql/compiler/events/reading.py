@@ -62,7 +62,7 @@ def comparable_column(dialect: Dialect, table: EventTable, column: str) -> Sql:
     """A column of the user's table, with values that compare alike on every engine."""
     value, number = table_column(dialect, column), table.numbers.get(column)
     if (table.columns or {}).get(column) == "text":
-        return dialect.fill(dialect.plain_text, value)
+        return value if column in table.held_once else dialect.fill(dialect.plain_text, value)
     if number == "real":
         # A direct cast would turn 0.1 into 0.10000000149.
         value = q.double(q.cast(value, "TEXT"))
@@ -103,7 +103,11 @@ def read_events(chain: Chain, population: Population, attributes: Iterable[str] 
     case, activity = table_column(dialect, table.case), table_column(dialect, table.activity)
     columns = [
         CASE_ID.define(comparable_column(dialect, table, table.case)),
-        ACTIVITY.define(dialect.fill(dialect.plain_text, activity)),
+        ACTIVITY.define(
+            activity
+            if table.activity in table.held_once
+            else dialect.fill(dialect.plain_text, activity)
+        ),
         *(column.define(comparable_column(dialect, table, name)) for name, column in ours.items()),
     ]
     usable = [q.is_present(case), q.is_present(activity)]

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from functools import cache
 
 from rconsql.compiler.events.event_table import EventTable
+from rconsql.logs.columns.object_types import case_column
 from rconsql.logs.columns.roles import (
     ColumnRoles,
     date_and_clock,
@@ -62,6 +63,7 @@ def plan_layout(
     Without a `sample` of the values, no column is the timestamp unless `options` name it.
     """
     source = context.source
+    options = options.changed(case=case_column(header, context, options.case))
     if options.classifier is not None and not classifier:
         classifier = options.classifier.split(",")
     parts = tuple(named_column(key, header, "--classifier", source) for key in classifier)

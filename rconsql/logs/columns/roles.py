@@ -20,6 +20,7 @@ USUAL_HEADERS = {
     "activity": (
         *("activity", "conceptname", "activityname", "eventname", "event", "task"),
         *("activityen", "activityde", "taskname", "activityid", "activitycode"),
+        *("ocelactivity", "eventactivity"),
     ),
     "timestamp": (
         "timestamp",
@@ -40,6 +41,7 @@ USUAL_HEADERS = {
         "completiondate",
         "timestampend",
         "timestampstart",
+        "oceltimestamp",
     ),
     "lifecycle": ("lifecycletransition", "lifecycle", "transition", "lifecyclestate", "eventtype"),
 }

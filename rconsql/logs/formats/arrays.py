@@ -40,6 +40,14 @@ def texts(values: Sequence[str]) -> pa.Array:
     return pa.Array.from_buffers(pa.large_string(), len(values), buffers)
 
 
+def shared_texts(values: Iterable[str | None]) -> pa.Array:
+    """Holds each distinct text once, however often it occurs."""
+    codes: dict[str | None, int] = {None: 0}
+    indices = integers(codes.setdefault(value, len(codes)) for value in values)
+    distinct = [pa.nulls(1, pa.large_string()), texts([text for text in codes if text is not None])]
+    return pa.DictionaryArray.from_arrays(indices, pa.concat_arrays(distinct))
+
+
 def one_blob(data: Any) -> pa.Array:
     """An array whose one value is the buffer `data`, without a copy."""
     buffer = pa.py_buffer(data)
@@ -47,13 +55,15 @@ def one_blob(data: Any) -> pa.Array:
     return pa.Array.from_buffers(pa.large_binary(), 1, [None, offsets, buffer])
 
 
-def register(context: ReadContext, columns: Sequence[Any], rows: Any) -> str:
+def register(
+    context: ReadContext, columns: Sequence[Any], rows: Any, name: str = "rconsql_arrow"
+) -> str:
     """Show the columns to DuckDB as c0, c1, ... and ROW, until the reading ends."""
     names = [f"c{index}" for index in range(len(columns))]
     table = pa.Table.from_arrays([*columns, rows], names=[*names, ROW])
-    context.connection.register("rconsql_arrow", _Stream(table))
-    context.cleanup.callback(context.connection.unregister, "rconsql_arrow")
-    return "rconsql_arrow"
+    context.connection.register(name, _Stream(table))
+    context.cleanup.callback(context.connection.unregister, name)
+    return name
 
 
 class _Stream:

@@ -6,6 +6,7 @@ from importlib import import_module
 
 from rconsql.logs.context import ReadContext
 from rconsql.logs.formats.header import find_table_start
+from rconsql.logs.formats.object_lists import one_case_a_row
 from rconsql.logs.raw_table import RawTable
 from rconsql.logs.source.log_file import LogFile
 
@@ -24,7 +25,8 @@ class LogFormat:
 _OCEL_OPENING = (
     r'(?s)\s*(\{\s*"(events|objects)"\s*:\s*\['
     r'|\{.*"(objectTypes|eventTypes|ocel:global-log|ocel:events|ocel:objects)"\s*:'
-    r"|<.*<([\w.-]+:)?(object-types|event-types|objects|events)[\s/>])"
+    r"|<.*<([\w.-]+:)?(object-types|event-types|objects|events)[\s/>]"
+    r"""|<.*\s(key=.(ocel:)?object-types|scope=.object)["'])"""
 )
 
 FORMATS = {
@@ -69,7 +71,7 @@ def read_format(source: object, context: ReadContext) -> RawTable:
         raw = read_frame(source, context)
     if not context.row(f"SELECT 1 FROM {raw.relation} LIMIT 1"):
         raise context.empty()
-    return raw
+    return one_case_a_row(context, raw)
 
 
 def detect(file: LogFile) -> str:
@@ -88,7 +90,12 @@ def detect(file: LogFile) -> str:
     if file.head.startswith(_ARCHIVES):
         raise context.error("this is a compressed archive. Unpack it first.")
     chosen: str | None = context.options.log_format
-    if chosen is not None:
+    # OCEL as a table is read by the reader of its own format.
+    is_ocel_table = chosen == "ocel" and (
+        file.extension in FORMATS["jsonl"].extensions
+        or not head.lstrip().startswith(("<", "{", "SQLite"))
+    )
+    if chosen is not None and not is_ocel_table:
         return chosen
 
     for name, known in FORMATS.items():

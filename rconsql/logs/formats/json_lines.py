@@ -7,6 +7,7 @@ from itertools import chain, islice
 from typing import Any
 
 from rconsql.logs.columns.layout import plan_layout
+from rconsql.logs.columns.object_types import may_list_objects
 from rconsql.logs.columns.roles import USUAL_HEADERS, is_usual
 from rconsql.logs.columns.time_columns import may_order_events
 from rconsql.logs.context import DROP_REMEDY, is_too_long
@@ -65,6 +66,8 @@ class _Scan:
     def _is_kept(self, key: str) -> bool:
         if self._wanted(key) or any(is_usual(role, key) for role in USUAL_HEADERS):
             return True
+        if may_list_objects(key, self.context.options.case):
+            return True
         return may_order_events(key, self.first_values(key))
 
     def _records(self, lines: Iterator[str]) -> Iterator[tuple[int, list[tuple[str, str]]]]:
@@ -75,13 +78,16 @@ class _Scan:
             parse_float=lambda number: number.replace(".", decimal),
             parse_constant=lambda name: None,
         )
+        lists_objects = cache(partial(may_list_objects, chosen=context.options.case))
         dropped = 0
         for line, text in enumerate(lines, 1):
             if not (text := text.strip(PADDING)):
                 continue
             try:
                 record = decoder.decode(text)
-                cells = _plain_values(record, "") if isinstance(record, dict) else None
+                cells = (
+                    _plain_values(record, "", lists_objects) if isinstance(record, dict) else None
+                )
                 if cells and "\\u" in text:
                     "".join(map("".join, cells)).encode()  # Half a surrogate pair is no text.
             except (ValueError, RecursionError):
@@ -102,7 +108,7 @@ class _Scan:
             context.warn(f"dropped {counted(dropped, 'line')} without a JSON object.")
 
 
-def _plain_values(record: dict[str, Any], prefix: str) -> list[tuple[str, str]]:
+def _plain_values(record: dict[str, Any], prefix: str, keeps_list: Wanted) -> list[tuple[str, str]]:
     """The record's plain values. One in a nested object has a key such as `customer.age`."""
     cells, nested = [], []
     for key, value in record.items():
@@ -111,7 +117,9 @@ def _plain_values(record: dict[str, Any], prefix: str) -> list[tuple[str, str]]:
         elif isinstance(value, bool):
             cells.append((prefix + key, str(value).lower()))
         elif isinstance(value, dict):
-            nested += _plain_values(value, f"{prefix}{key[:200]}."[-1000:])
+            nested += _plain_values(value, f"{prefix}{key[:200]}."[-1000:], keeps_list)
+        elif isinstance(value, list) and keeps_list(prefix + key):
+            cells.append((prefix + key, json.dumps(value, ensure_ascii=False)))
         elif value is None:
             cells.append((prefix + key, ""))
     return cells + nested

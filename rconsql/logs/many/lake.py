@@ -8,6 +8,7 @@ from rconsql.logs.columns.layout import FILE, ROW, plan_layout
 from rconsql.logs.columns.roles import is_usual, usual_column
 from rconsql.logs.context import ReadContext
 from rconsql.logs.formats import parquet
+from rconsql.logs.formats.object_lists import has_object_column
 from rconsql.logs.many.members import Member, Part, by_file
 from rconsql.logs.options import ReadOptions
 from rconsql.logs.raw_table import RawColumn, RawTable
@@ -36,6 +37,9 @@ def read_lake(
         alike, paths, sizes = zip(*group, strict=True)
         context = contexts[alike[0].index]
         raw = _scan(context, alike, paths)
+        if has_object_column(context, raw):
+            others += alike
+            continue
         indices = (member.index for member in alike)
         parts.append(Part(raw, dict(zip(indices, sizes, strict=True)), context.source))
     return parts, others

@@ -1,20 +1,19 @@
 """The objects of one type as cases: a row for each event and each such object of it."""
 
 from bisect import bisect_right
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 from math import inf
 from typing import NamedTuple
 
-from rconsql.errors import did_you_mean
 from rconsql.logs.columns.layout import ROW, plan_layout
-from rconsql.logs.columns.roles import CASE_PREFIX, listing
+from rconsql.logs.columns.object_types import matching_types, no_links, no_such_type
+from rconsql.logs.columns.roles import CASE_PREFIX
 from rconsql.logs.context import ReadContext
 from rconsql.logs.formats import arrays
 from rconsql.logs.formats.ocel.object_log import Event, Object, ObjectLog
-from rconsql.logs.raw_table import RawColumn, RawTable, trimmed_relation
+from rconsql.logs.raw_table import RawColumn, RawTable
 from rconsql.logs.values import times
 from rconsql.logs.values.zones import settle_zone
 from rconsql.phrases import counted, shown
@@ -60,36 +59,28 @@ def flatten(log: ObjectLog) -> RawTable:
             texts = list(_values_then(context, links, of_cases[name]))
         else:
             texts = own.get(name) or [link.event.values.get(name) for link in links]
-        values.append(arrays.texts([text or "" for text in texts]))
+        values.append(arrays.shared_texts(texts))
         columns[name] = RawColumn(f"c{number}", content="as typed" if name in own else "anything")
     relation = arrays.register(context, values, arrays.counting(len(links)))
     event_ids = own[_EVENT]
     return RawTable(
-        trimmed_relation(relation, len(values)),
+        relation,
         layout,
         columns,
-        lambda row: f"event {event_ids[row - 1]!r}",
+        lambda row: f"event {shown(event_ids[row - 1])}",
         decimal=".",
+        repeats_values=True,
     )
 
 
 def _case_type(log: ObjectLog) -> str:
     chosen = log.context.options.case
-    counts = Counter(found.type for found in log.objects.values())
-    if not counts:
+    types = {found.type for found in log.objects.values()}
+    if not types:
         raise log.context.error("the log has no objects, so it has no cases. Check the export.")
-    alike = [kind for kind in counts if kind == chosen] or [
-        kind for kind in counts if kind.casefold() == (chosen or "").strip().casefold()
-    ]
-    if len(alike) == 1:
-        return alike[0]
-    cause = "this is an object-centric log."
-    if chosen is not None:
-        cause = f"no object has the type {chosen!r}.{did_you_mean(chosen, list(counts))}"
-    raise log.context.error(
-        f"{cause} Give --case the type whose objects are the cases: {listing(sorted(counts))}. "
-        "In `explain`, that option is --case-column."
-    )
+    if len(alike := matching_types(chosen, types)) != 1:
+        raise no_such_type(log.context, chosen, types)
+    return alike[0]
 
 
 def _links(log: ObjectLog, case_type: str) -> list[_Link]:
@@ -102,9 +93,7 @@ def _links(log: ObjectLog, case_type: str) -> list[_Link]:
             elif log.objects[name].type == case_type:
                 links.append(_Link(event_id, event, name, log.objects[name]))
     if not links:
-        raise log.context.error(
-            f"no event has an object of the type {shown(case_type)}. Give --case another type."
-        )
+        raise no_links(log.context, case_type)
     if unknown:
         log.context.warn(
             f"left out the links to {counted(len(unknown), 'object')} that the log does not "

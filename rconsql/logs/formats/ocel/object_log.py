@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 
 from rconsql.logs.context import ReadContext, is_too_long
+from rconsql.logs.raw_table import PADDING
 from rconsql.phrases import shown
 
 
@@ -58,7 +59,7 @@ class ObjectLog:
         if isinstance(value, str):
             if is_too_long(value):
                 raise self.context.value_too_long(None)
-            return value.strip() or None
+            return value.strip().strip(PADDING) or None
         if isinstance(value, bool):
             return str(value).lower()
         return str(value) if isinstance(value, int | float) else None

@@ -1,0 +1,185 @@
+"""A table whose case column lists objects, as OCEL does: a row for each event and object."""
+
+import json
+import re
+from ast import literal_eval
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+
+from rconsql.engines.duckdb_syntax import sql_text
+from rconsql.logs.columns.layout import ROW
+from rconsql.logs.columns.object_types import TYPE_PREFIX, is_object_column, no_links
+from rconsql.logs.columns.time_shapes import MISSING
+from rconsql.logs.context import DROP_REMEDY, ReadContext
+from rconsql.logs.raw_table import PADDING, RawColumn, RawTable
+from rconsql.phrases import counted, shown
+
+# A file that is queried in place may be too large for one more scan.
+_SEARCHED_ROWS = 100_000
+_OPENING = r"(?:(?:frozenset|set|array)\()?[\[{(]"
+_SURE_LIST = rf"^{_OPENING}(?:\s*['\"]|.*,|\s*\d+\s+\d).*[\]}})]$|^(?:\[\]|set\(\))$"
+"""Only quotes or several members tell a list from an id in brackets, such as a GUID."""
+_LIKELY_LIST = rf"{_SURE_LIST}|^\[|^\{{[}}'\"]"
+_BRACKETED = re.compile(rf"(?s)(?:set|frozenset)\(\)|{_OPENING}(.*)")
+_CLOSING = re.compile(r"[\]})](?:, dtype=[^()]*)?\)?$")
+_QUOTED = r"""'(?:[^'\\]|\\.)*+'|"(?:[^"\\]|\\.)*+\""""
+# NumPy writes np.str_('a') in a list, and only spaces between the members of an array.
+_MEMBER = re.compile(
+    rf"""(?s)[\s,;]*+(?:np\.\w+\(({_QUOTED}|[\d.]+)\)|u?({_QUOTED})|(\d++)(?=[\d\s]*+$)"""
+    r"""|([^\s,;'"\[\]{}][^,;"\[\]{}]*+)|$)"""
+)
+_SEPARATOR = r"\s*[,;|/]\s*"
+
+Cell = str | list[str | None] | None
+
+
+def one_case_a_row(context: ReadContext, raw: RawTable) -> RawTable:
+    """`raw` itself, unless its case column lists objects."""
+    name = raw.layout.roles.case
+    if raw.in_file_order or raw.repeats_values:
+        return raw
+    is_meant = _is_meant(context, raw)
+    example = _list_in(context, raw, is_meant)
+    if example is None:
+        return _without_blanks(context, raw) if is_meant else raw
+    column = raw.columns[name]
+    cell = column.sql if column.sql_type == "VARCHAR" else f"{column.sql}::VARCHAR[]"
+    query = f"SELECT {ROW}, {cell} FROM {raw.relation} ORDER BY 1"
+    cells = context.connection.execute(query).fetchall()
+    if not is_meant:
+        lists = f"the case column {name!r} holds lists, such as {shown(example)}."
+        option = f"{context.options.case_flag} {TYPE_PREFIX + name!r}"
+        # A key of several parts has as many in each row, and an id need not be a sound list.
+        members = [_members(cell) for _, cell in cells if cell is not None]
+        if None in members or len({len(each or ()) for each in members}) == 1 < len(
+            members[0] or ()
+        ):
+            context.warn(f"{lists} Each list is one id. To make each member a case, give {option}.")
+            return raw
+        context.warn(f"{lists} Each member is a case, as in OCEL. Confirm that with {option}.")
+    return _flattened(context, raw, cells)
+
+
+def has_object_column(context: ReadContext, raw: RawTable) -> bool:
+    """Whether `one_case_a_row` may have work to do."""
+    return _is_meant(context, raw) or _list_in(context, raw, False) is not None
+
+
+def _is_meant(context: ReadContext, raw: RawTable) -> bool:
+    """Whether the header or the user says that the case column holds objects."""
+    return is_object_column(raw.layout.roles.case) or is_object_column(context.options.case)
+
+
+def _list_in(context: ReadContext, raw: RawTable, is_meant: bool) -> str | None:
+    """A list from the case column. Ids that are only joined by a mark get a warning."""
+    name = raw.layout.roles.case
+    column = raw.columns[name]
+    limit = f"LIMIT {_SEARCHED_ROWS}" if raw.stays_in_file and not is_meant else ""
+    ids = f"(SELECT {column.sql}::VARCHAR AS id FROM {raw.relation} {limit})"
+
+    def first(condition: str) -> str | None:
+        found = context.row(f"SELECT id FROM {ids} WHERE {condition} LIMIT 1")
+        return found[0] if found else None
+
+    if column.sql_type.endswith("]"):
+        return first("id IS NOT NULL")
+    if column.sql_type != "VARCHAR":
+        return None
+    # Plain searches are several times faster than patterns, and clear most logs.
+    if first(" OR ".join(f"contains(id, '{mark}')" for mark in "[{(,;|/")) is None:
+        return None
+    pattern = _LIKELY_LIST if is_meant else _SURE_LIST
+    if example := first(f"regexp_matches(trim(id), {sql_text('(?s)' + pattern)})"):
+        return example
+    if not context.options.no_checks and (
+        joined := context.row(
+            f"WITH ids AS (SELECT DISTINCT id FROM {ids}) SELECT id FROM ("
+            f"SELECT id, unnest(regexp_split_to_array(id, '{_SEPARATOR}')) AS part FROM ids) "
+            "GROUP BY id HAVING count(*) > 1 AND bool_and(part IN (FROM ids)) ORDER BY id LIMIT 1"
+        )
+    ):
+        context.warn(
+            f"{shown(joined[0])} in the case column {name!r} is read as one id, though its parts "
+            "are cases too. To put an event in several cases, write a list such as ['a', 'b']."
+        )
+    return None
+
+
+def _without_blanks(context: ReadContext, raw: RawTable) -> RawTable:
+    """Events without an object of the type are in no case."""
+    case = raw.columns[raw.layout.roles.case].sql
+    relation = f"(FROM {raw.relation} WHERE lower(trim({case}::VARCHAR)) NOT IN ('', 'nan'))"
+    if not context.row(f"SELECT 1 FROM {relation} LIMIT 1"):
+        raise no_links(context, raw.layout.roles.case)
+    return replace(raw, relation=relation)
+
+
+def _flattened(context: ReadContext, raw: RawTable, cells: Sequence[tuple[int, Cell]]) -> RawTable:
+    from rconsql.logs.formats import arrays
+
+    name = raw.layout.roles.case
+    rows: list[int] = []
+    objects: list[str] = []
+    unreadable = []
+    for row, cell in cells:
+        if (members := _members(cell)) is None:
+            unreadable.append((row, cell))
+        for member in dict.fromkeys(members or ()):  # Two links to one object are one.
+            rows.append(row)
+            objects.append(member)
+    if unreadable:
+        row, cell = unreadable[0]
+        fault = f"{shown(cell)} in {name!r} is no whole list of ids such as ['a', 'b']"
+        if not context.options.drop_bad_rows:
+            raise context.error(f"{fault}. {DROP_REMEDY}", raw.place(row))
+        context.warn(f"dropped {counted(len(unreadable), 'row')}; at {raw.place(row)}, {fault}.")
+    if not rows:
+        raise no_links(context, name)
+    columns = [arrays.texts(objects), arrays.integers(rows)]
+    links = arrays.register(context, columns, arrays.counting(len(rows)), "rconsql_links")
+    case = raw.columns[name].sql
+    return replace(
+        raw,
+        relation=(
+            f"(SELECT events.* REPLACE (links.c0 AS {case}, links.{ROW} AS {ROW}) "
+            f"FROM {links} AS links JOIN {raw.relation} AS events ON events.{ROW} = links.c1)"
+        ),
+        columns={**raw.columns, name: RawColumn(case, content="as typed")},
+        place=lambda row: raw.place(rows[row - 1]),
+        stays_in_file=False,
+        repeats_values=True,
+    )
+
+
+def _members(cell: Cell) -> list[str] | None:
+    """The ids in a cell. None if it starts as a list and is not one."""
+    if not isinstance(cell, str):
+        return [text for member in cell or () if (text := (member or "").strip(PADDING))]
+    text = cell.strip(PADDING)
+    if not (bracketed := _BRACKETED.fullmatch(text)):
+        return [] if text.lower() in MISSING else [text]
+    if bracketed[1] is None:
+        return []
+    if not (closing := _CLOSING.search(bracketed[1])):
+        return None
+    inside, members, start = bracketed[1][: closing.start()], [], 0
+    while start < len(inside):
+        if not (found := _MEMBER.match(inside, start)):
+            return None
+        written, start = (found[found.lastindex] if found.lastindex else "").strip(), found.end()
+        if written.startswith("..."):  # NumPy and pandas shorten a long list in this way.
+            return None
+        members.append(None if written in ("None", "null", "NULL", "nan") else _unquoted(written))
+    return _members(members)
+
+
+def _unquoted(written: str) -> str:
+    if not written.startswith(("'", '"')):
+        return written
+    if "\\" in written:
+        # JSON comes first, because only it joins the two escapes that spell an emoji.
+        for decode in (json.loads, literal_eval):
+            with suppress(ValueError, SyntaxError):
+                return str(decode(written)).encode().decode()
+    return written[1:-1]

@@ -11,8 +11,8 @@ SLOW_LIST = Path(__file__).with_name("slow.txt")
 _HEADER = "# The tests that `make quick` leaves out for their cost. `make slow-list` writes this.\n"
 
 # A test is slow if it takes more seconds of processor time than these allow together.
-_SECONDS_A_TEST = 0.4
-_SECONDS_A_CASE = 0.12
+_SECONDS_A_TEST = 0.3
+_SECONDS_A_CASE = 0.09
 _SECONDS_A_RANDOM_TEST = 1.0
 
 _seconds_left = defaultdict(lambda: _SECONDS_A_TEST)

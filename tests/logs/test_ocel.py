@@ -137,6 +137,8 @@ def test_an_attribute_of_both_event_and_object_has_two_names(write):
         (as_json([*OBJECTS, ("o1", "Item", [])]), "have the id 'o1'"),
         (as_json().replace(b"2024-05-04", b"soon"), "changes at the unreadable time"),
         (as_json().replace(b"2024-05-05", b"soon"), "event 'e3': the event has the unreadable"),
+        (as_json().replace(b'"clerk"', b"null"), "an attribute of 'e1' has no name"),
+        (as_old_xml().replace(b'key="Cost"', b""), "an attribute of 'o1' has no name"),
         (b'{"events": [1], "objects": []}', "where OCEL has an object"),
         (b'<!DOCTYPE log [<!ENTITY a "b">]>' + as_xml(), "DOCTYPE"),
         (b"<log><events>" + b"<a>" * 300, "nested deeper"),

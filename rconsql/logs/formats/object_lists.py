@@ -22,11 +22,11 @@ _SURE_LIST = rf"^{_OPENING}(?:\s*['\"]|.*,|\s*\d+\s+\d).*[\]}})]$|^(?:\[\]|set\(
 """Only quotes or several members tell a list from an id in brackets, such as a GUID."""
 _LIKELY_LIST = rf"{_SURE_LIST}|^\[|^\{{[}}'\"]"
 _BRACKETED = re.compile(rf"(?s)(?:set|frozenset)\(\)|{_OPENING}(.*)")
-_CLOSING = re.compile(r"[\]})](?:, dtype=[^()]*)?\)?$")
+_CLOSING = re.compile(r"[\]})](?:, dtype=[^()]{1,30})?\)?$")
 _QUOTED = r"""'(?:[^'\\]|\\.)*+'|"(?:[^"\\]|\\.)*+\""""
 # NumPy writes np.str_('a') in a list, and only spaces between the members of an array.
 _MEMBER = re.compile(
-    rf"""(?s)[\s,;]*+(?:np\.\w+\(({_QUOTED}|[\d.]+)\)|u?({_QUOTED})|(\d++)(?=[\d\s]*+$)"""
+    rf"""(?s)[\s,;]*+(?:np\.\w+\(({_QUOTED}|[\d.]+)\)|u?({_QUOTED})"""
     r"""|([^\s,;'"\[\]{}][^,;"\[\]{}]*+)|$)"""
 )
 _SEPARATOR = r"\s*[,;|/]\s*"
@@ -52,9 +52,8 @@ def one_case_a_row(context: ReadContext, raw: RawTable) -> RawTable:
         option = f"{context.options.case_flag} {TYPE_PREFIX + name!r}"
         # A key of several parts has as many in each row, and an id need not be a sound list.
         members = [_members(cell) for _, cell in cells if cell is not None]
-        if None in members or len({len(each or ()) for each in members}) == 1 < len(
-            members[0] or ()
-        ):
+        sizes = {len(each or ()) for each in members}
+        if None in members or (len(sizes) == 1 and min(sizes) > 1):
             context.warn(f"{lists} Each list is one id. To make each member a case, give {option}.")
             return raw
         context.warn(f"{lists} Each member is a case, as in OCEL. Confirm that with {option}.")
@@ -92,16 +91,17 @@ def _list_in(context: ReadContext, raw: RawTable, is_meant: bool) -> str | None:
     pattern = _LIKELY_LIST if is_meant else _SURE_LIST
     if example := first(f"regexp_matches(trim(id), {sql_text('(?s)' + pattern)})"):
         return example
+    enough = "bool_or" if is_meant else "bool_and"
     if not context.options.no_checks and (
         joined := context.row(
             f"WITH ids AS (SELECT DISTINCT id FROM {ids}) SELECT id FROM ("
             f"SELECT id, unnest(regexp_split_to_array(id, '{_SEPARATOR}')) AS part FROM ids) "
-            "GROUP BY id HAVING count(*) > 1 AND bool_and(part IN (FROM ids)) ORDER BY id LIMIT 1"
+            f"GROUP BY id HAVING count(*) > 1 AND {enough}(part IN (FROM ids)) ORDER BY id LIMIT 1"
         )
     ):
         context.warn(
-            f"{shown(joined[0])} in the case column {name!r} is read as one id, though its parts "
-            "are cases too. To put an event in several cases, write a list such as ['a', 'b']."
+            f"{shown(joined[0])} in the case column {name!r} is read as one id, though it seems "
+            "to join others. To put an event in several cases, write a list such as ['a', 'b']."
         )
     return None
 
@@ -164,6 +164,8 @@ def _members(cell: Cell) -> list[str] | None:
     if not (closing := _CLOSING.search(bracketed[1])):
         return None
     inside, members, start = bracketed[1][: closing.start()], [], 0
+    if "".join(numbers := inside.split()).isdecimal():
+        return numbers
     while start < len(inside):
         if not (found := _MEMBER.match(inside, start)):
             return None

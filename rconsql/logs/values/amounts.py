@@ -76,7 +76,8 @@ class Frames:
                 currencies[_SAME_CURRENCY.get(name, name)] = found[0]
             sign = _CURRENCY.sub("", frame, count=1).upper()
             signs[frame] = re.sub(r"R[.,]$", "R", sign)
-        is_sound = {"-"} != set(signs.values()) <= _SIGNS and len(frames) < MOST_FRAMES
+        used = set(signs.values())
+        is_sound = used <= _SIGNS and used != {"-"} and len(frames) < MOST_FRAMES
         return cls(signs, currencies) if is_sound else None
 
     def having(self, *signs: str) -> list[str]:

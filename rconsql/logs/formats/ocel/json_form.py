@@ -41,12 +41,12 @@ def _read_version_2(document: dict[str, Any], log: ObjectLog) -> None:
     for entry in _entries(document, "objects", log):
         found = log.add_object(entry.get("id"), entry.get("type"))
         for each in _entries(entry, "attributes", log):
-            name = log.required(each.get("name"))
+            name = log.attribute_name(each.get("name"))
             found.set(name, log.text(each.get("time")), log.text(each.get("value")))
     for entry in _entries(document, "events", log):
         event = log.add_event(entry.get("id"), entry.get("type"), entry.get("time"))
         for each in _entries(entry, "attributes", log):
-            event.values[log.required(each.get("name"))] = log.text(each.get("value"))
+            event.values[log.attribute_name(each.get("name"))] = log.text(each.get("value"))
         links = _entries(entry, "relationships", log)
         event.objects = [log.text(link.get("objectId")) for link in links]
 

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 
+from rconsql.errors import RconsqlError
 from rconsql.logs.context import ReadContext, is_too_long
 from rconsql.logs.raw_table import PADDING
 from rconsql.phrases import shown
@@ -31,15 +32,18 @@ class ObjectLog:
         self.context = context
         self.events: dict[str, Event] = {}
         self.objects: dict[str, Object] = {}
+        self._latest_id = ""
 
     def add_event(self, name: object, activity: object, time: object) -> Event:
         key = self.required(name, f"event number {len(self.events) + 1} has no id")
+        self._latest_id = key
         if key in self.events:
             raise self.context.error(f"two events have the id {shown(key)}. Give each its own.")
         return self.events.setdefault(key, Event(self.text(activity), self.text(time)))
 
     def add_object(self, name: object, object_type: object) -> Object:
         key = self.required(name, f"object number {len(self.objects) + 1} has no id")
+        self._latest_id = key
         kind = self.required(object_type, f"the object {shown(key)} has no type")
         found = self.objects.setdefault(key, Object(kind))
         if found.type != kind:
@@ -49,9 +53,18 @@ class ObjectLog:
             )
         return found
 
-    def required(self, value: object, lack: str = "an attribute has no name") -> str:
+    def attribute_name(self, value: object) -> str:
+        """For the event or object that was added last."""
+        if (name := self.text(value)) is None:
+            raise self._lacking(f"an attribute of {shown(self._latest_id)} has no name")
+        return name
+
+    def _lacking(self, lack: str) -> RconsqlError:
+        return self.context.error(f"{lack}. Mend the file or export it again.")
+
+    def required(self, value: object, lack: str) -> str:
         if (text := self.text(value)) is None:
-            raise self.context.error(f"{lack}. Mend the file or export it again.")
+            raise self._lacking(lack)
         return text
 
     def text(self, value: object) -> str | None:

@@ -61,7 +61,7 @@ class _Reader:
             self.keyed = None
         if self.attribute is None or path not in _VALUES:
             return
-        name, value = self.log.required(self.attribute.get("name")), self.log.text(self.text)
+        name, value = self.log.attribute_name(self.attribute.get("name")), self.log.text(self.text)
         if isinstance(self.owner, Event):
             self.owner.values[name] = value
         else:
@@ -75,7 +75,7 @@ class _KeyedEntry:
     def __init__(self, log: ObjectLog) -> None:
         self.log = log
         self.fields: dict[str, str | None] = {}
-        self.values: dict[str, str | None] = {}
+        self.values: dict[str | None, str | None] = {}
         self.links: list[str | None] = []
         self.open_field = ""
 
@@ -89,14 +89,15 @@ class _KeyedEntry:
             self.links.append(value)
         elif len(tags) == 2 and self.open_field in ("vmap", "ovmap"):
             is_nan = tags[-1] == "float" and value in ("nan", "NaN")
-            self.values[self.log.required(key)] = None if is_nan else value
+            self.values[key] = None if is_nan else value
 
     def store(self, is_event: bool) -> None:
-        get = self.fields.get
+        get, named = self.fields.get, self.log.attribute_name
         if is_event:
             event = self.log.add_event(get("id"), get("activity"), get("timestamp"))
-            event.values, event.objects = self.values, self.links
+            event.values = {named(key): value for key, value in self.values.items()}
+            event.objects = self.links
         else:
             found = self.log.add_object(get("id"), get("type"))
-            for name, value in self.values.items():
-                found.set(name, None, value)
+            for key, value in self.values.items():
+                found.set(named(key), None, value)

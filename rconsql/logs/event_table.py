@@ -48,6 +48,9 @@ def describe_table(
         },
         whole_microseconds=("timestamp", "TIMESTAMP") in (row[:2] for row in described),
         utc_columns=columns.utc_columns,
+        case_columns=frozenset(
+            ours for own, ours in raw.layout.names.items() if raw.columns[own].is_of_case
+        ),
         held_once=frozenset(row[0] for row in described if is_held_once(row[1])),
         aliases={
             own: ours

@@ -20,6 +20,8 @@ class RawColumn:
     sql_type: str = "VARCHAR"
     content: Content = "anything"
     """What a text column holds, as far as the format says."""
+    is_of_case: bool = False
+    """Whether the format says that it is an attribute of the case, repeated on each event."""
 
 
 @dataclass(frozen=True)

@@ -123,7 +123,9 @@ def test_a_warning_names_the_keyword_and_points_at_the_callers_line(tmp_path):
     with pytest.warns(RconsqlWarning) as caught:
         line = inspect.currentframe().f_lineno + 1
         rconsql.measure(log, "Init(absent)")
-    assert len(caught) > 1 and "with `encoding`." in str(caught[0].message)
+    assert len(caught) > 1 and "with `encoding`, such as encoding='windows-1252'" in str(
+        caught[0].message
+    )
     assert {(each.filename, each.lineno) for each in caught} == {(__file__, line)}
 
 

@@ -1,5 +1,6 @@
 """The warnings of time left, of a closing rule that closes nothing, and of daylight saving."""
 
+import json
 import warnings
 from datetime import UTC, datetime, timedelta
 from random import Random
@@ -108,3 +109,15 @@ def test_a_start_and_a_completion_that_count_as_two_are_pointed_out(tmp_path):
         rconsql.measure(log, "AtMostOne(Ship)", lifecycle="complete")
         rconsql.measure(log, "AtMostOne(Ship)", classifier="activity", lifecycle="start")
         rconsql.measure(log, "AtMostOne(Ship & {Lifecycle = 'COMPLETE'})")
+
+
+def test_a_sum_of_an_objects_attribute_is_pointed_out_even_if_it_changes(tmp_path):
+    days = ["2024-01-01", "2024-01-03"]
+    history = [{"name": "price", "time": day, "value": n} for n, day in enumerate(days, 5)]
+    link = [{"objectId": "o"}]
+    events = [{"id": day, "type": "a", "time": day, "relationships": link} for day in days]
+    document = {"events": events, "objects": [{"id": "o", "type": "order", "attributes": history}]}
+    (log := tmp_path / "log.jsonocel").write_text(json.dumps(document))
+    for source in (log, [log]):
+        with pytest.warns(rconsql.RconsqlWarning, match="takes 'price' again at each event"):
+            rconsql.measure(source, "end => {SUM(price) < 10}", case="order")

@@ -81,7 +81,8 @@ def _of_totals(log: Log, needs: Needs, samples: Sequence[int | None]) -> Iterato
     for term, (total, place) in terms.items():
         names = list(dict.fromkeys(names_read(term.parts[0])))
         columns = {log.population.attributes[name] for name in names}
-        is_declared = all(column.startswith(CASE_PREFIX) for column in columns)
+        declared = log.population.table.case_columns
+        is_declared = all(each in declared or each.startswith(CASE_PREFIX) for each in columns)
         share = 0 if is_declared else _STEADY_SHARE
         if columns <= told or not (cases := _repeating_cases(log, term, samples, share)):
             continue

@@ -100,7 +100,7 @@ def read_traces(context: ReadContext, scan: Callable[[XmlTraces], None]) -> RawT
         dense = column.dense(arrays.counting(traces.traces) if is_of_trace else events)
         if name == layout.roles.case == TRACE_NAME:
             dense = _distinct_names(dense, context)
-        columns[name] = RawColumn(f"c{len(values)}", content=column.content)
+        columns[name] = RawColumn(f"c{len(values)}", content=column.content, is_of_case=is_of_trace)
         values.append(dense.take(trace_indices) if is_of_trace else dense)
     relation = arrays.register(context, values, events)
     return RawTable(relation, layout, columns, place, in_file_order=True, decimal=".")

@@ -55,6 +55,8 @@ def read_files(context: ReadContext, log: object) -> Union:
         name: matching.common_column(f"c{number}", [own[name] for own in aligned if name in own])
         for number, name in enumerate(layout.needed)
     }
+    for name in {name for own in aligned for name in own if own[name].is_of_case} & common.keys():
+        common[name] = replace(common[name], is_of_case=True)
     part_of = {index: part for part in parts for index in part.sizes}
     sizes = (
         part_of[each.index].sizes[each.index] if each.index in part_of else 0 for each in members

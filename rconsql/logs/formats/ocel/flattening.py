@@ -13,7 +13,7 @@ from rconsql.logs.columns.roles import CASE_PREFIX
 from rconsql.logs.context import ReadContext
 from rconsql.logs.formats import arrays
 from rconsql.logs.formats.ocel.object_log import Event, Object, ObjectLog
-from rconsql.logs.raw_table import RawColumn, RawTable
+from rconsql.logs.raw_table import Content, RawColumn, RawTable
 from rconsql.logs.values import times
 from rconsql.logs.values.zones import settle_zone
 from rconsql.phrases import counted, shown
@@ -60,7 +60,8 @@ def flatten(log: ObjectLog) -> RawTable:
         else:
             texts = own.get(name) or [link.event.values.get(name) for link in links]
         values.append(arrays.shared_texts(texts))
-        columns[name] = RawColumn(f"c{number}", content="as typed" if name in own else "anything")
+        content: Content = "as typed" if name in own else "anything"
+        columns[name] = RawColumn(f"c{number}", content=content, is_of_case=name in of_cases)
     relation = arrays.register(context, values, arrays.counting(len(links)))
     event_ids = own[_EVENT]
     return RawTable(

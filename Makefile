@@ -34,7 +34,7 @@ lint: .venv/.development
 	$(BIN)/mypy --strict rconsql
 	$(BIN)/lint-imports
 
-# The two reference pages, after a change to a command or an option.
+# The two reference pages and the functions' types, after a change to a command or an option.
 reference: .venv/.product
 	$(BIN)/python docs/generate.py
 

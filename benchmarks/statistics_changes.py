@@ -10,14 +10,14 @@ import rconsql
 from benchmarks.changing_process import CHANGES, log_of
 from benchmarks.data import SHARED, spec
 from benchmarks.timing import RCONSQL, compare, print_table
-from rconsql.analysis.changes.blocks import Blocks, block_size, count_blocks, take_census
-from rconsql.analysis.changes.finding import distinct_series
-from rconsql.analysis.changes.points import change_points
-from rconsql.analysis.changes.standard_rules import standard_rules
-from rconsql.analysis.opening.open_log import open_log
+from rconsql.commands.changes.blocks import Blocks, block_size, count_blocks, take_census
+from rconsql.commands.changes.finding import distinct_series, standard_rules
+from rconsql.commands.changes.points import change_points
 from rconsql.compiler.pipeline import Request
 from rconsql.compiler.planning.plan import Rows
 from rconsql.compiler.statements.windows import Runs
+from rconsql.opening.open_log import open_log
+from rconsql.opening.options import LogOptions
 
 TOLERANCE = 200
 MEASURES = ("confidence", "event_confidence", "trace_confidence")
@@ -39,7 +39,7 @@ def places_in(log):
 
 def alarms(log, measure, shuffles, alpha=0.05):
     """In how many random orders of the cases a change is found. Each case is counted once."""
-    with open_log(log, {}) as opened:
+    with open_log(LogOptions(log=log)) as opened:
         census, rules = take_census(opened), standard_rules(opened).rules
         request = Request(rules, opened.population, rows=Rows(specifications=False))
         cases = count_blocks(opened, request, Runs(1, 1, by_start=True), measure, census)

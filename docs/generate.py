@@ -1,4 +1,4 @@
-"""Writes the two reference pages from the code. Run it after a change to a command or an option."""
+"""Writes the two reference pages, and the functions' types. Run it after a change to an option."""
 
 import inspect
 import re
@@ -9,12 +9,13 @@ from pathlib import Path
 import click
 
 import rconsql
-from rconsql.analysis.public import _type_text
-from rconsql.cli.flags import GROUPS, help_rows
+from rconsql.cli.commands import GROUPS, help_rows
 from rconsql.cli.main import cli
-from rconsql.config import with_config
-from rconsql.declarations import REQUIRED, Parameter
-from rconsql.spelling import with_keywords
+from rconsql.commands import all_commands
+from rconsql.commands.functions import description_in_python, type_text
+from rconsql.commands.plot import plot
+from rconsql.opening.options import LogOptions
+from rconsql.options.declaring import Parameter, parameters_of
 
 FOLDER = Path(__file__).resolve().parent
 NOTE = "<!-- `make reference` writes this page from the code. Do not edit it. -->"
@@ -53,7 +54,7 @@ def page(title: str, opening: str, header: Row, entries: dict[str, Entry]) -> st
             parts.append(f"Shared: {', '.join(map(anchor, further))}.")
     parts += [
         "## Shared options",
-        "An exception lacks the option, or has its own form of it above.",
+        'A command under "Except for" lacks the option, or describes its own form of it above.',
     ]
     for group in GROUPS:
         rows = {row: names for (each, row), names in shared.items() if each == group}
@@ -80,31 +81,87 @@ def command_entry(name: str, command: click.Command) -> Entry:
     return f"    {usage}\n\n{prose.strip()}\n\n{shown}".rstrip(), groups
 
 
-def parameter_row(parameter: Parameter, parameters: dict[str, Parameter]) -> Row:
+FUNCTIONS = {
+    each.function_name: each.function for each in all_commands().values() if each.is_in_python
+} | {"plot": plot}
+STUB_HEAD = """# `make reference` writes this file for type checkers. Do not edit it.
+
+from collections.abc import Iterable, Mapping, Sequence
+from datetime import date
+from os import PathLike
+from typing import Literal, TypedDict, Unpack
+
+from pyarrow import Table
+
+from rconsql.commands.plot import Plot
+from rconsql.errors import RconsqlError as RconsqlError
+from rconsql.errors import RconsqlWarning as RconsqlWarning
+from rconsql.errors import ThresholdError as ThresholdError
+from rconsql.opening.options import ArrowStream, Connectable, Connection, DataFrame, SparkSession
+
+__version__: str
+"""
+
+
+def parameter_row(options: type, parameter: Parameter) -> Row:
     types = [f"`{each!r}`" for each in parameter.choices] or [
-        f"`{_type_text(each)}`" for each in parameter.value_types
+        f"`{type_text(each)}`" for each in parameter.value_types
     ]
-    default = "required" if parameter.default is REQUIRED else f"`{parameter.default!r}`"
-    description = with_keywords(parameter.option.description, parameters)
-    return f"`{parameter.name}`", ", ".join(types), default, description
+    default = "required" if parameter.is_required else f"`{parameter.default!r}`"
+    return (
+        f"`{parameter.name}`",
+        ", ".join(types),
+        default,
+        description_in_python(options, parameter),
+    )
+
+
+def shared_keywords(options: type) -> dict[str, Parameter]:
+    """Those of every command that judges a log. A signature has them as `**options`."""
+    shared = parameters_of(LogOptions) if issubclass(options, LogOptions) else {}
+    return {name: each for name, each in shared.items() if name not in ("log", "case")}
+
+
+def signature_parts(name: str, typed: bool) -> tuple[list[str], str]:
+    """The function's parameters, and the type of its result."""
+    signature = inspect.signature(getattr(rconsql, name))
+    shared, parts = shared_keywords(FUNCTIONS[name].__annotations__["options"]), []
+    for each in signature.parameters.values():
+        if each.name in shared:
+            continue
+        if each.kind is each.KEYWORD_ONLY and "*" not in parts:
+            parts.append("*")
+        text = f"{each.name}: {type_text(each.annotation)}" if typed else each.name
+        if each.default is not each.empty:
+            text += f"{' = ' if typed else '='}{each.default!r}"
+        parts.append(text)
+    if shared:
+        parts.append("**options: Unpack[_LogOptions]" if typed else "**options")
+    return parts, type_text(signature.return_annotation)
 
 
 def function_entry(name: str) -> Entry:
-    function = getattr(rconsql, name)
-    parameters, written = with_config(function), inspect.unwrap(function)
-    signature = inspect.signature(written)
-    bare = [each.replace(annotation=each.empty) for each in signature.parameters.values()]
-    call = f"{name}{inspect.Signature(bare)} -> {_type_text(signature.return_annotation)}"
+    options = FUNCTIONS[name].__annotations__["options"]
+    parts, returned = signature_parts(name, typed=False)
+    call = f"{name}({', '.join(parts)}) -> {returned}"
     groups = defaultdict(list)
-    for each in parameters.values():
-        groups[each.option.group].append(parameter_row(each, parameters))
+    for each in parameters_of(options).values():
+        groups[each.option.group].append(parameter_row(options, each))
     ordered = {group: groups[group] for group in GROUPS}
     lines = textwrap.fill(call, 96, initial_indent="    rconsql.", subsequent_indent=" " * 8)
-    return f"{lines}\n\n{inspect.getdoc(written)}", ordered
+    return f"{lines}\n\n{inspect.getdoc(FUNCTIONS[name])}", ordered
+
+
+def stub() -> str:
+    lines = [STUB_HEAD, "class _LogOptions(TypedDict, total=False):"]
+    lines += [f"    {n}: {type_text(each.type)}" for n, each in shared_keywords(LogOptions).items()]
+    for name in sorted(FUNCTIONS):
+        parts, returned = signature_parts(name, typed=True)
+        lines += ["", f"def {name}(", *(f"    {part}," for part in parts), f") -> {returned}: ..."]
+    return "\n".join(lines) + "\n"
 
 
 def pages() -> dict[Path, str]:
-    functions = [name for name in rconsql.__all__ if name.islower()]
     return {
         FOLDER / "command-reference.md": page(
             "Command reference",
@@ -116,8 +173,9 @@ def pages() -> dict[Path, str]:
             "Python reference",
             "Every function and keyword. [Python](python.md) has an example, and the errors.",
             ("Argument", "Takes", "Default", "Meaning"),
-            {name: function_entry(name) for name in functions},
+            {name: function_entry(name) for name in sorted(FUNCTIONS)},
         ),
+        FOLDER.parent / "rconsql" / "__init__.pyi": stub(),
     }
 
 

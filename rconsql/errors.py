@@ -2,14 +2,11 @@
 
 import errno
 import inspect
-import os
 import warnings
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import contextmanager
-from contextvars import ContextVar
+from collections.abc import Iterable, Mapping
 from typing import Any
 
-from rconsql import passwords
+from rconsql.messages import passwords
 
 OUR_FAULT = "This is a fault in rconsql, not in your input. Please report it, with the command."
 NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
@@ -42,59 +39,8 @@ class RconsqlWarning(UserWarning):
     """The result stands, but something in the input deserves a look."""
 
 
-_spell: ContextVar[Callable[[str], str] | None] = ContextVar("spell", default=None)
 # The packages whose frames can lie between a user's call and a warning.
 _NOT_THE_CALLER = ("rconsql", "contextlib", "functools")
-
-
-@contextmanager
-def spelling_messages(spell: Callable[[str], str]) -> Iterator[None]:
-    """Pass the block's errors and warnings through `spell`, and mask their passwords.
-
-    The outermost block decides.
-    """
-    if _spell.get() is not None:
-        yield
-        return
-    token = _spell.set(spell)
-    with passwords.hiding_passwords():
-        try:
-            yield
-        except RconsqlError as error:
-            passwords.mask_error(error)
-            error.args = (spell(str(error)),)
-            raise
-        except Exception as error:
-            passwords.mask_error(error, passwords.masked_in_pieces)
-            raise
-        finally:
-            _spell.reset(token)
-
-
-def admit_arguments(arguments: Iterable[tuple[str, object]]) -> None:
-    """Note the passwords in each named argument, for masking. Only `db` may be an address with one.
-
-    Anywhere else, it would become the name of a file, a table or a column, where no mask helps.
-    """
-    misplaced = []
-    for name, value in arguments:
-        if isinstance(value, dict):
-            value = [*value, *value.values()]
-        for each in value if isinstance(value, list | tuple) else [value]:
-            if isinstance(each, str | os.PathLike):
-                passwords.note_passwords(text := os.fsdecode(each), is_db=name == "db")
-                if name != "db" and passwords.is_address_with_password(text):
-                    misplaced.append(text)
-    if misplaced:
-        raise misplaced_address(misplaced[0])
-
-
-def misplaced_address(address: str) -> RconsqlError:
-    passwords.note_passwords(address)
-    return RconsqlError(
-        f"{passwords.masked(address)!r} is an address with a password, and only --db takes one. "
-        "Give it there, with a table as the log, or leave it out."
-    )
 
 
 def warn(message: str) -> None:
@@ -102,8 +48,7 @@ def warn(message: str) -> None:
     level, frame = 1, inspect.currentframe()
     while frame and frame.f_globals.get("__name__", "").partition(".")[0] in _NOT_THE_CALLER:
         level, frame = level + 1, frame.f_back
-    spell = _spell.get() or str
-    warnings.warn(spell(passwords.masked(message)), RconsqlWarning, stacklevel=level)
+    warnings.warn(passwords.masked(message), RconsqlWarning, stacklevel=level)
 
 
 def did_you_mean(name: str, known: Iterable[str]) -> str:

@@ -1,6 +1,6 @@
 """Input past these limits is refused at once. The manual lists them in docs/limits.md."""
 
-LIFT_LIMIT = "Or lift the limit with --no-limits, if you have the time and the memory."
+LIFT_LIMIT = "Or lift the limit with $no_limits, if you have the time and the memory."
 
 MAX_FORMULA_DEPTH = 256
 MAX_RULE_LENGTH = 200_000

@@ -5,9 +5,9 @@ import time
 import pytest
 
 import rconsql
-from rconsql import progress
-from rconsql.analysis.commands import measure
+from rconsql.commands.measure import function
 from rconsql.engines.duckdb_opening import open_duckdb
+from rconsql.messages import progress
 from tests.conftest import ROOT
 
 
@@ -28,7 +28,7 @@ def lines():
 
 
 def test_slices_are_counted(lines, monkeypatch):
-    monkeypatch.setattr(measure, "_SLICE_VALUES", 40_000)
+    monkeypatch.setattr(function, "_SLICE_VALUES", 40_000)
     rconsql.measure(ROOT / "datasets" / "orders.csv", "true => true", level="event")
     parts = list(dict.fromkeys(line.split(", ")[1] for line in lines if ", part " in line))
     assert len(parts) > 1

@@ -1,1 +1,1 @@
-"""The analyses behind the commands: each opens a log, compiles a query and runs it."""
+"""What several commands share: options, the choice of rules and measures, and statistics."""

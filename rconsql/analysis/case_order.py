@@ -1,8 +1,9 @@
 """The order in which a log's cases can be followed."""
 
-from rconsql.analysis.log import Log
-from rconsql.analysis.opening.epochs import no_times_in
 from rconsql.errors import RconsqlError, warn
+from rconsql.opening.log import Log
+from rconsql.opening.missing_times import no_times_in
+from rconsql.options.naming import option
 
 
 def orders_by_start(log: Log, wanted: bool) -> bool:
@@ -10,7 +11,7 @@ def orders_by_start(log: Log, wanted: bool) -> bool:
     table = log.population.table
     if not wanted and table.row_number is None:
         raise RconsqlError(
-            f"{log.title} is a table, which has no row order. Drop --trace-order log."
+            f"{log.title} is a table, which has no row order. Drop {option('trace_order', 'log')}."
         )
     if wanted and table.timestamp is None:
         if table.row_number is None:

@@ -1,46 +1,20 @@
-"""The options that several commands share. rconsql/declarations.py explains the form.
+"""The options that some commands share, each as the type of a field."""
 
-A key that is added to one of these TypedDicts becomes a keyword and a flag of every command that
-unpacks it.
-"""
+from collections.abc import Iterable, Mapping
+from typing import Annotated, Literal
 
-from collections.abc import Iterable, Mapping, Sequence
-from datetime import date
-from functools import partial
-from typing import Annotated, Literal, TypedDict
-
-from rconsql.analysis.input_types import (
-    ArrowStream,
-    Connectable,
-    Connection,
-    DataFrame,
-    SparkSession,
-)
-from rconsql.arguments import Names
-from rconsql.config import ConfigOption
-from rconsql.declarations import Option
 from rconsql.files import PathLike
-from rconsql.logs.options import (
-    CaseColumnOption,
-    CheckOptions,
-    ColumnOptions,
-    FileOptions,
-    ZoneOption,
-    reading,
-)
+from rconsql.opening.options import DataFrame
+from rconsql.opening.options import LogOptions as LogOptions
+from rconsql.options.declaring import Names, Option, Range
 
-LogInput = Annotated[
-    PathLike | Sequence[PathLike] | DataFrame | ArrowStream,
-    Option(
-        "The path of a log, a folder or a pattern of files, a list of paths, an Arrow table, or a "
-        "pandas or Polars frame. In a database, the name of a table or view."
-    ),
-]
 SpecInput = Annotated[
     PathLike | Iterable[str] | DataFrame,
     Option(
         "The path of a specification, .rcon text, a list of rules, or the result of `discover`.",
+        is_argument=True,
         checked=False,
+        watched=False,
     ),
 ]
 Level = Annotated[
@@ -75,109 +49,42 @@ SpecTarget = Annotated[
         group="Method",
     ),
 ]
-
-_closing = partial(Option, group="Open cases")
-_calendar = partial(Option, group="Time zone and calendar")
-
-
-class JudgingOptions(ConfigOption, ZoneOption, total=False):
-    """What is judged, wherever the log is. Every command that judges a log takes these, as does
-    `sql`."""
-
-    where: Annotated[
-        Names,
-        Option(
-            "Only the cases whose first values meet this condition, such as \"region = 'EU'\".",
-            "CONDITION",
-            repeats=True,
-        ),
-    ]
-
-    as_of: Annotated[
-        str | date | None,
-        _closing(
-            "Judge the log as it stood at this time, or now. Without it all cases are closed, "
-            "unless --closed-by or --closed-after is given: then it is the log's last timestamp.",
-            "TIME",
-            checked=False,
-        ),
-    ]
-    closed_by: Annotated[
-        str | None,
-        _closing("A case is closed once this holds, such as 'Pay | Cancel'.", "FORMULA"),
-    ]
-    closed_after: Annotated[
-        str | None,
-        _closing("A case is closed after so long without an event, such as 90d.", "DURATION"),
-    ]
-    work_week: Annotated[
-        str | None, _calendar("The working time. By default 'Mon-Fri 09:00-17:00'.", "WEEK")
-    ]
-    holidays: Annotated[
-        PathLike | Iterable[date] | None,
-        _calendar(
-            "The days off: a file of dates, ranges or .ics events, or a country such as NL.",
-            "FILE|COUNTRY",
-            checked=False,
-        ),
-    ]
-
-
-class EventOptions(TypedDict, total=False):
-    """What a result shows of single events."""
-
-    by_event: Annotated[
-        Names,
-        Option(
-            "Group activations by the activating event's own value, such as who did it.",
-            "COLUMN",
-            repeats=True,
-        ),
-    ]
-    with_: Annotated[
-        Names, Option("At --level violations, show these attributes too.", "A,B", commas=True)
-    ]
-
-
-class DatabaseOptions(TypedDict, total=False):
-    db: Annotated[
-        PathLike | Connection | Connectable | SparkSession | None,
-        Option(
-            "The database that holds the log as a table or view: a DuckDB file, postgresql://..., "
-            "sc://... (Spark) or a SQLAlchemy URL.",
-            "DATABASE",
-            group="Database",
-        ),
-    ]
-    dialect: Annotated[
-        str | None,
-        Option("The SQL that --db speaks, if its driver does not tell.", "NAME", group="Database"),
-    ]
-
-
-class MemoryOptions(TypedDict, total=False):
-    memory_limit: Annotated[str | None, reading("Spill to disk beyond this, such as 4GB.", "SIZE")]
-
-
-class LoadOptions(
-    ConfigOption, CaseColumnOption, ColumnOptions, ZoneOption, FileOptions, MemoryOptions
-):
-    """Those of `load`."""
-
-
-class ExplainOptions(
-    JudgingOptions, DatabaseOptions, ColumnOptions, FileOptions, MemoryOptions, CheckOptions
-):
-    """Those of `explain`, which has its own name for the column of case ids."""
-
-
-class LogOptions(CaseColumnOption, ExplainOptions):
-    """Those of every other command that judges a log."""
-
-
-class MeasureOptions(EventOptions, LogOptions):
-    """Those of `measure`."""
-
-
-class SqlOptions(EventOptions, JudgingOptions):
-    """Those of `sql`."""
+OptionalSpec = Annotated[
+    PathLike | Iterable[str] | DataFrame | None,
+    Option(
+        "The rules, as for `measure`. By default the templates are tried.",
+        is_argument=True,
+        checked=False,
+    ),
+]
+Templates = Annotated[
+    str | Iterable[str],
+    Option(
+        "standard, all, template names, or a question: 'Response(Pay, ?x)'.", "A,B", repeats=True
+    ),
+]
+Activities = Annotated[Names, Option("Make rules of these activities only.", "A,B")]
+TraceOrder = Annotated[
+    Literal["start", "log"],
+    Option("Order cases by their start time, or as the log has them.", "ORDER"),
+]
+_RISK = Range(
+    1e-12, 0.5, "is a risk from 1e-12 to 0.5, and {} is not. For 95% intervals, give 0.05."
+)
+Alpha = Annotated[
+    float,
+    Option(
+        "The accepted risk of taking chance for a finding. 0.05 gives 95% intervals.",
+        "X",
+        within=_RISK,
+        group="Method",
+        watched=False,
+    ),
+]
+Ratio = Annotated[
+    Literal["confidence", "event_confidence", "trace_confidence"],
+    Option(
+        "The confidence that intervals and tests are about.", "NAME", group="Method", watched=False
+    ),
+]
+"""The type of the option `measure`."""

@@ -11,9 +11,11 @@ from typing import NoReturn
 import click
 
 from rconsql import __version__
-from rconsql.cli.status import discard, printable, say
-from rconsql.errors import NO_ROOM, OUR_FAULT, RconsqlError, ThresholdError, admit_arguments
-from rconsql.passwords import mask_error
+from rconsql.cli.status import discard, say
+from rconsql.errors import NO_ROOM, OUR_FAULT, RconsqlError, ThresholdError
+from rconsql.messages.passwords import mask_error
+from rconsql.options.addresses import admit_arguments
+from rconsql.present.table import printable
 
 _BELOW_THRESHOLD, _ERROR, _INTERRUPTED = 1, 2, 130
 _FAILED_WRITES = (*NO_ROOM, errno.EIO, errno.EBADF)

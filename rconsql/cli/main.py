@@ -1,22 +1,22 @@
 """The `rconsql` command: its subcommands, and what surrounds each of them."""
 
-import gc
 import signal
 import sys
 import warnings
+from collections.abc import Iterator, Mapping
+from itertools import groupby
 from typing import Any
 
 import click
 
 from rconsql import __version__
-from rconsql.cli import analysing, causes, changes, comparing, measuring, mining, reference
 from rconsql.cli.endings import admit_words, ending_in_one_message
-from rconsql.cli.output import tolerating_closed_pipe
-from rconsql.cli.starting import hide_unused_libraries
-from rconsql.cli.status import printable, say, showing_progress
-from rconsql.errors import RconsqlWarning, spelling_messages
-from rconsql.files import guarding_inputs
-from rconsql.passwords import hiding_passwords
+from rconsql.cli.starting import quick_start
+from rconsql.cli.status import say, showing_progress, tolerating_closed_pipe
+from rconsql.commands import all_commands
+from rconsql.errors import RconsqlWarning
+from rconsql.messages.passwords import hiding_passwords
+from rconsql.present.table import printable
 
 
 def _show_warning(message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:
@@ -24,28 +24,35 @@ def _show_warning(message: Warning | str, category: type[Warning], *_: Any, **__
         say(f"Warning: {printable(str(message))}")
 
 
-# The commands under their headings in --help, with the common ones first.
-_SECTIONS: dict[str, list[click.Command]] = {
-    "Measure": [measuring.measure, analysing.explain, analysing.report],
-    "Find where and when": [causes.causes, comparing.compare, changes.changes, analysing.drift],
-    "Make rules": [mining.discover, mining.sweep, mining.convert],
-    "Work in a database": [measuring.sql, measuring.load],
-    "Look up": [reference.templates, reference.measures],
-}
+class _ShellCommands(Mapping[str, click.Command]):
+    """Each is built when it is asked for, since that imports all that it needs."""
+
+    def __getitem__(self, name: str) -> click.Command:
+        command = all_commands()[name]
+        from rconsql.cli.commands import ShellCommand
+
+        return ShellCommand(command)
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(all_commands())
+
+    def __len__(self) -> int:
+        return len(all_commands())
 
 
 class _Commands(click.Group):
     def __init__(self, **settings: Any) -> None:
-        super().__init__(commands=[c for each in _SECTIONS.values() for c in each], **settings)
+        super().__init__(**settings)
+        self.commands = _ShellCommands()  # type: ignore[assignment]
 
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(self.commands)
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         width = max(map(len, self.commands))
-        for title, commands in _SECTIONS.items():
+        for title, commands in groupby(all_commands().values(), lambda each: each.section):
             with formatter.section(title):
-                formatter.write_dl([(f"{c.name:{width}}", c.short_help or "") for c in commands])
+                formatter.write_dl([(f"{each.name:{width}}", each.summary) for each in commands])
         click.Command.format_options(self, ctx, formatter)  # A group's would list them again.
 
     def main(self, *arguments: Any, **settings: Any) -> Any:
@@ -60,16 +67,11 @@ class _Commands(click.Group):
             return super().parse_args(ctx, args)
 
     def invoke(self, ctx: click.Context) -> Any:
-        from rconsql.logic.depth import deep_recursion
-
         with (
             ending_in_one_message(),
             warnings.catch_warnings(),
             showing_progress(),
             tolerating_closed_pipe(),
-            spelling_messages(str),  # Messages are written with flags, so they stay as they are.
-            deep_recursion(),
-            guarding_inputs(),
         ):
             warnings.simplefilter("always", RconsqlWarning)
             warnings.showwarning = _show_warning
@@ -94,14 +96,9 @@ def cli() -> None:
 
 
 def main() -> None:
-    # Compiling makes millions of objects that live to the end; looking for cycles is wasted.
-    gc.set_threshold(500_000)
-    hide_unused_libraries(sys.argv[1:])
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
-    try:
+    with quick_start(sys.argv[1:]):
         cli(prog_name="rconsql")
-    finally:
-        gc.freeze()  # Or the interpreter walks them all once more as it exits.

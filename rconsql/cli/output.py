@@ -1,5 +1,8 @@
-"""Where a result goes, and in which format."""
+"""A command's result on standard output or in a file."""
 
+import codecs
+import io
+import json
 import shutil
 import sys
 from collections.abc import Callable, Iterable, Iterator
@@ -7,123 +10,125 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
 from itertools import chain
 from pathlib import Path
-from typing import IO, TYPE_CHECKING, Any
+from typing import IO, Annotated, Any
 
 import click
+import pyarrow as pa
 
-from rconsql.cli.status import discard, end_progress, printable
-from rconsql.cli.table import Row
-from rconsql.cli.terminal import as_json, spelling_out
-from rconsql.cli.times import Times
-from rconsql.errors import RconsqlError
-from rconsql.files import check_target, replacing, write_text
-
-if TYPE_CHECKING:
-    import pyarrow as pa
-
-    from rconsql.analysis.log import Log
+from rconsql.cli.status import end_progress, say, tolerating_closed_pipe
+from rconsql.commands.plot import Plot, check_plot_file
+from rconsql.errors import RconsqlError, warn
+from rconsql.files import PathLike, check_target, replacing, write_text
+from rconsql.opening.log import Log
+from rconsql.options.declaring import Option, Options
+from rconsql.present.output import Layout, Output, Page, View
+from rconsql.present.table import printable
+from rconsql.present.times import Times
 
 _EXTENSIONS = {".csv": "csv", ".json": "json", ".parquet": "parquet", ".txt": "table"}
 
 
-_format_flag = click.option(
-    "--format",
-    "output_format",
-    type=click.Choice(["table", "csv", "json"]),
-    help="By default a table, or what the extension of -o says.",
-)
-_top_flag = click.option(
-    "--top", type=click.IntRange(min=0), metavar="N", help="Rows of a table to show; 0 for all."
-)
-_file_flag = click.option(
-    "-o", "--output", metavar="FILE", help="Write to a .csv, .json or .parquet file."
-)
+@dataclass(frozen=True, kw_only=True)
+class TextFlags(Options):
+    output: Annotated[
+        PathLike | None, Option("Write to a file.", "FILE", group="Output", short_flag="-o")
+    ] = None
 
 
-def layout_flags(callback: Callable[..., None]) -> Callable[..., None]:
-    return _format_flag(_top_flag(callback))
+@dataclass(frozen=True, kw_only=True)
+class TableFlags(Layout):
+    output: Annotated[
+        PathLike | None,
+        Option("Write to a .csv, .json or .parquet file.", "FILE", group="Output", short_flag="-o"),
+    ] = None
 
 
-def output_flags(callback: Callable[..., None]) -> Callable[..., None]:
-    """The flags that `Output.take` reads. Python has no use for them: it gets the table."""
-    return layout_flags(_file_flag(callback))
+@dataclass(frozen=True, kw_only=True)
+class ChartFlags(TableFlags):
+    plot: Annotated[
+        PathLike | None, Option("Also draw a chart: .png, .svg or .html.", "FILE", group="Output")
+    ] = None
 
 
-@dataclass(frozen=True)
-class Page:
-    """The room for a table: its width, how many rows of a long list to show, and its zone."""
-
-    width: int
-    chosen_top: int | None
-    times: Times
-
-    def top(self, default: int = 20) -> int:
-        return default if self.chosen_top is None else self.chosen_top or sys.maxsize
+FLAGS: dict[str | None, type[Options]] = {
+    None: Options,
+    "text": TextFlags,
+    "table": TableFlags,
+    "table or chart": ChartFlags,
+}
+"""By what a command prints. Python has no use for these, since it gets the result itself."""
 
 
-View = Callable[[Iterator[Row], Page], str]
+class ShellOutput(Output):
+    def __init__(self, flags: ChartFlags, times: Times, is_table: bool) -> None:
+        """The files are checked here, before any work is done."""
+        self._file = None if flags.output in (None, "-") else str(flags.output)
+        self._plot, self._times = flags.plot, times
+        self._format: str = flags.format or "table"
+        self._top = flags.top
+        if self._file is not None:
+            check_target(self._file)
+            if is_table:
+                self._format, self._top = _format_of(self._file, flags.format), flags.top or 0
+        if self._plot is not None:
+            check_plot_file(self._plot)
+        self.is_for_people = self._file is None and self._format == "table"
+        self.is_drawn = self._plot is not None
+        self.is_directed = bool(flags.output or flags.format)
 
+    def show(self, result: pa.Table, view: View) -> pa.Table:
+        if self._plot is not None:
+            Plot(result).save(self._plot)
+        batches = result.to_batches() or [pa.RecordBatch.from_pylist([], result.schema)]
+        self._write(batches, view, self._times)
+        return result
 
-@dataclass(frozen=True)
-class Output:
-    file: str | None
-    format: str
-    top: int | None
-    times: Times
+    def stream(self, batches: Iterable[pa.RecordBatch], view: View, log: Log) -> None:
+        self._write(batches, view, replace(self._times, log=log))
 
-    @classmethod
-    def take(cls, options: dict[str, Any]) -> "Output":
-        """Remove the output options from `options`, and check them before any work is done."""
-        file, chosen, top = (options.pop(key, None) for key in ("output", "output_format", "top"))
-        if file in (None, "-"):
-            return cls(None, chosen or "table", top, Times(options))
-        check_target(file)
-        implied = _EXTENSIONS.get(Path(file).suffix.lower())
-        if implied is None and chosen is None:
-            raise RconsqlError(
-                f"{file}: the extension names no format. "
-                "Use .csv, .json or .parquet, or add --format."
-            )
-        if chosen and implied not in (None, "table", chosen):
-            raise RconsqlError(
-                f"{file}: the extension is not that of --format {chosen}. Change one."
-            )
-        return cls(file, chosen or implied or "table", top or 0, Times(options))
+    def print_text(self, text: str) -> None:
+        with _opened(self._file) as stream:
+            stream.write(text.encode())
 
-    @property
-    def is_for_people(self) -> bool:
-        return self.file is None and self.format == "table"
+    def tell(self, sentence: str, beside_result: bool = False) -> None:
+        end_progress()
+        (say if beside_result else click.echo)(sentence)
 
-    def about(self, log: "Log") -> "Output":
-        return replace(self, times=replace(self.times, log=log))
-
-    def write(self, batches: "Iterable[pa.RecordBatch]", view: View) -> None:
-        """The command goes on if the reader stops early: --fail-under still has its say."""
-        with tolerating_closed_pipe():
-            self._write(batches, view)
-
-    def _write(self, batches: "Iterable[pa.RecordBatch]", view: View) -> None:
+    def _write(self, batches: Iterable[pa.RecordBatch], view: View, times: Times) -> None:
         rest = iter(batches)
         batches = chain([next(rest)], rest)  # So that an error comes before any output.
-        if self.file is None:
+        if self._file is None:
             end_progress()
-        if self.format == "table":
-            width = 120 if self.file else shutil.get_terminal_size().columns
+        # The command goes on if the reader stops early, so that --fail-under still has its say.
+        with tolerating_closed_pipe():
+            if self._format != "table":
+                from rconsql.present.writers import WRITERS
+
+                with _opened(self._file, _as_json if self._format == "json" else printable) as file:
+                    WRITERS[self._format](batches, file)
+                return
+            width = 120 if self._file else shutil.get_terminal_size().columns
             rows = (row for batch in batches for row in batch.to_pylist())
-            text = view(rows, Page(width, self.top, self.times))
-            if self.file is None:
+            text = view(rows, Page(width, self._top, times))
+            if self._file is None:
                 click.echo(text)
             else:
-                write_text(self.file, text + "\n")
-            return
-        from rconsql.cli.writers import WRITERS
+                write_text(self._file, text + "\n")
 
-        with opened(self.file, as_json if self.format == "json" else printable) as stream:
-            WRITERS[self.format](batches, stream)
+
+def _format_of(file: str, chosen: str | None) -> str:
+    implied = _EXTENSIONS.get(Path(file).suffix.lower())
+    if implied is None and chosen is None:
+        raise RconsqlError(
+            f"{file}: the extension names no format. Use .csv, .json or .parquet, or add --format."
+        )
+    if chosen and implied not in (None, "table", chosen):
+        raise RconsqlError(f"{file}: the extension is not that of --format {chosen}. Change one.")
+    return chosen or implied or "table"
 
 
 @contextmanager
-def opened(file: str | None, spell: Callable[[str], str] = printable) -> Iterator[IO[bytes]]:
+def _opened(file: str | None, spell: Callable[[str], str] = printable) -> Iterator[IO[bytes]]:
     """The file, or standard output. A terminal gets its control characters through `spell`."""
     with ExitStack() as stack:
         stream: IO[bytes]
@@ -133,13 +138,42 @@ def opened(file: str | None, spell: Callable[[str], str] = printable) -> Iterato
             stream = sys.stdout.buffer
         else:
             stream = stack.enter_context(stack.enter_context(replacing(file)).open("wb"))
-        yield stack.enter_context(spelling_out(stream, spell)) if stream.isatty() else stream
+        yield stack.enter_context(_spelling_out(stream, spell)) if stream.isatty() else stream
         stream.flush()
 
 
+def _as_json(text: str) -> str:
+    """The text with control characters in JSON's own escapes, which change no value."""
+    if text.isprintable():
+        return text
+    return "".join(c if c.isprintable() else json.dumps(c)[1:-1] for c in text)
+
+
+class _Spelling(io.RawIOBase):
+    def __init__(self, terminal: IO[bytes], spell: Callable[[str], str]) -> None:
+        self._terminal, self._spell = terminal, spell
+        # A write may end in the middle of a character.
+        self._decoder = codecs.getincrementaldecoder("utf-8")("backslashreplace")
+        self.has_spelled = False
+
+    def writable(self) -> bool:
+        return True
+
+    def write(self, data: Any) -> int:
+        text = self._decoder.decode(bytes(data))
+        shown = "\n".join(map(self._spell, text.split("\n")))
+        self.has_spelled |= shown != text
+        self._terminal.write(shown.encode())
+        return len(data)
+
+
 @contextmanager
-def tolerating_closed_pipe() -> Iterator[None]:
-    try:
-        yield
-    except BrokenPipeError:
-        discard(sys.stdout)  # The reader, such as `head`, has all it wants.
+def _spelling_out(terminal: IO[bytes], spell: Callable[[str], str]) -> Iterator[IO[bytes]]:
+    spelling = _Spelling(terminal, spell)
+    with io.BufferedWriter(spelling) as stream:
+        yield stream
+    if spelling.has_spelled and spell is not _as_json:
+        warn(
+            "invisible characters are spelled out on a terminal, so a copy of this text has other "
+            "names. For the exact text, write a file with -o."
+        )

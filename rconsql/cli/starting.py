@@ -1,17 +1,35 @@
-"""Shortens the start of our own process. A program that imports rconsql is left alone."""
+"""Shortens the start and the end of our own process. A program that imports rconsql is left alone.
 
+Each trick here must buy 50 ms on the example. docs/performance.md has the figures.
+"""
+
+import gc
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 
-_COMMANDS_WITH_NUMPY = {"causes", "changes", "report"}
-# These can bring in a driver or a chart library, which may need numpy.
+from rconsql.commands import all_commands
+
+# These can bring in a driver, a chart library or other commands, which may need numpy.
 _FLAGS_WITH_NUMPY = {"--db", "--plot", "--config"}
 
 
-def hide_unused_libraries(arguments: Sequence[str]) -> None:
+@contextmanager
+def quick_start(arguments: Sequence[str]) -> Iterator[None]:
+    # Importing and compiling make many objects that live to the end, so seeking cycles is wasted.
+    gc.set_threshold(500_000)
+    _hide_numpy(arguments)
+    try:
+        yield
+    finally:
+        gc.freeze()  # Or the interpreter walks them all once more as it exits.
+
+
+def _hide_numpy(arguments: Sequence[str]) -> None:
     """pyarrow imports numpy and pandas wherever they are installed, and works as well without."""
-    words = {argument.partition("=")[0] for argument in arguments}
-    if words.isdisjoint(_COMMANDS_WITH_NUMPY | _FLAGS_WITH_NUMPY) and "numpy" not in sys.modules:
+    command = all_commands().get(arguments[0] if arguments else "")
+    flags = {argument.partition("=")[0] for argument in arguments}
+    if command and not command.needs_numpy and flags.isdisjoint(_FLAGS_WITH_NUMPY):
         # Python takes None here to mean that the module is not installed. Then pandas fails to
         # load, too. It is not hidden in this way, as pyarrow would take the None for the module.
-        sys.modules["numpy"] = None  # type: ignore[assignment]
+        sys.modules.setdefault("numpy", None)  # type: ignore[arg-type]

@@ -13,17 +13,11 @@ from typing import TextIO
 
 import click
 
-from rconsql import progress
-from rconsql.passwords import masked
+from rconsql.messages import progress
+from rconsql.messages.passwords import masked
+from rconsql.present.table import printable
 
 _QUIET_SECONDS = 0.5
-
-
-def printable(text: str) -> str:
-    """The text with control characters spelled out, so that it cannot act on a terminal."""
-    if text.isprintable():
-        return text
-    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
 
 
 class _ProgressLine:
@@ -91,3 +85,11 @@ def showing_progress() -> Iterator[None]:
         done.set()
         end_progress()
         progress.watched.reset(token)
+
+
+@contextmanager
+def tolerating_closed_pipe() -> Iterator[None]:
+    try:
+        yield
+    except BrokenPipeError:
+        discard(sys.stdout)  # The reader, such as `head`, has all it wants.

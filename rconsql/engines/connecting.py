@@ -9,20 +9,15 @@ from rconsql.compiler.sql.dialects import find_dialect
 from rconsql.engines.dbapi_warehouses import choose_dialect
 from rconsql.engines.engine import Engine
 from rconsql.errors import RconsqlError, missing_extra
-from rconsql.passwords import may_hold_password, note_passwords
+from rconsql.messages.passwords import note_passwords
+from rconsql.options.addresses import ADDRESS, SCHEME, is_address
+from rconsql.options.naming import option
 
-_SCHEME = r"([\w+:]+):/"
-_ADDRESS = re.compile(rf"^{_SCHEME}(/|.*@)|(^|\s)(host|dbname|user|port|password|service)\s*=")
 _SCHEMES = {"postgresql": "psycopg", "postgres": "psycopg", "sc": "pyspark"}
 _CLASSES = {
     *("duckdb.DuckDBPyConnection", "psycopg.Connection", "pyspark.SparkSession"),
     *("sqlalchemy.Engine", "sqlalchemy.Connection", "sqlalchemy.URL"),
 }
-
-
-def is_address(db: str) -> bool:
-    """Whether it is meant as a URL or a connection string, rather than as a file."""
-    return bool(_ADDRESS.search(db.strip(" '\""))) or may_hold_password(db)
 
 
 def refuse_address_as_log(log: object) -> None:
@@ -31,17 +26,18 @@ def refuse_address_as_log(log: object) -> None:
         return
     if is_address(log) and not os.path.exists(log):
         raise RconsqlError(
-            "the log is given as an address. Give a file, or a table with the address in --db."
+            "the log is given as an address. Give a file, or a table with the address in "
+            f"{option('db')}."
         )
 
 
 def _kind(db: object) -> str:
-    if isinstance(db, str) and _ADDRESS.search(db):
-        scheme = db.partition(":/")[0] if re.match(_SCHEME, db) else "postgresql"
+    if isinstance(db, str) and ADDRESS.search(db):
+        scheme = db.partition(":/")[0] if re.match(SCHEME, db) else "postgresql"
         return _SCHEMES.get(scheme, "sqlalchemy")
     if isinstance(db, str) and is_address(db) and not os.path.exists(db):
         raise RconsqlError(
-            f"cannot read the address {db!r} in --db. Write a URL such as "
+            f"cannot read the address {db!r} in {option('db')}. Write a URL such as "
             "postgresql://user@host:5432/database, with no spaces or quotes around it."
         )
     if isinstance(db, str | os.PathLike):
@@ -52,8 +48,8 @@ def _kind(db: object) -> str:
     if callable(getattr(db, "cursor", None)):
         return "dbapi"
     raise RconsqlError(
-        f"cannot connect to a {type(db).__name__}. Give --db a DuckDB file, a URL, a DB-API "
-        "connection, an Engine of SQLAlchemy or a Spark session."
+        f"cannot connect to a {type(db).__name__}. Give {option('db')} a DuckDB file, a URL, a "
+        "DB-API connection, an Engine of SQLAlchemy or a Spark session."
     )
 
 
@@ -73,7 +69,9 @@ def connect(
             return open_duckdb(Path(db), writable, memory_limit)
         return borrow_duckdb(db, memory_limit)
     if memory_limit is not None:
-        raise RconsqlError("--memory-limit is for DuckDB. A server has its own settings: drop it.")
+        raise RconsqlError(
+            f"{option('memory_limit')} is for DuckDB. A server has its own settings: drop it."
+        )
     if kind == "psycopg":
         try:
             from rconsql.engines.postgres import open_postgres

@@ -20,6 +20,7 @@ from rconsql.engines.engine import BATCH_ROWS, Description, Engine, TableName
 from rconsql.engines.failures import driver_failure
 from rconsql.errors import RconsqlError
 from rconsql.logic.quoted import Quoted
+from rconsql.options.naming import option
 
 _NO_SUCH_TABLE = re.compile(r"does not exist|not[ _]found|unknown[ _](table|database)", re.I)
 _TWO_PERCENTS = "SELECT '%%'"
@@ -207,8 +208,9 @@ class DbApi(Engine):
         if replacing:
             if self._warehouse.replace is None:
                 raise RconsqlError(
-                    f"{self.title}: this driver cannot replace a table safely. Give --into another "
-                    "name, or connect with psycopg or DuckDB's own module."
+                    f"{self.title}: this driver cannot replace a table safely. Give "
+                    f"{option('into')} another name, or connect with psycopg or DuckDB's own "
+                    "module."
                 )
             check_replaceable(self.dialect, self.rows, target, log)
             statements = (self._warehouse.replace,)

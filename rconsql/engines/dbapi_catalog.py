@@ -13,6 +13,7 @@ from rconsql.engines.dbapi_warehouses import WAREHOUSES
 from rconsql.engines.engine import TableName, holds_the_log, is_no_table
 from rconsql.errors import RconsqlError
 from rconsql.logic.quoted import Quoted
+from rconsql.options.naming import option
 
 Rows = Callable[[str], list[Sequence[Any]]]
 
@@ -36,8 +37,8 @@ def check_replaceable(dialect: Dialect, rows: Rows, target: TableName, log: Tabl
             if sources is None:
                 raise RconsqlError(
                     f"the catalog does not show what {_shown(name)!r} reads, so the log may "
-                    f"depend on {_shown(target)!r}. Drop that table yourself, or give --into "
-                    "another name."
+                    f"depend on {_shown(target)!r}. Drop that table yourself, or give "
+                    f"{option('into')} another name."
                 )
             is_near = WAREHOUSES[dialect.name].views_read_neighbours
             place = (*name[:-2], Quoted(schema) if is_near else _ANY_SCHEMA)

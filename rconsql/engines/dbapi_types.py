@@ -9,7 +9,7 @@ from typing import Any
 import pyarrow as pa
 
 from rconsql.compiler.events.event_table import ColumnKind
-from rconsql.time_zones import rules_of
+from rconsql.compiler.events.time_zones import rules_of
 
 _INSTANT, _LOCAL_TIME = pa.timestamp("us", "UTC"), pa.timestamp("us")
 

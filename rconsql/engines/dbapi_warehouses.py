@@ -7,6 +7,7 @@ from typing import NamedTuple
 from rconsql.compiler.sql.dialect import Dialect
 from rconsql.compiler.sql.dialects import find_dialect
 from rconsql.errors import RconsqlError
+from rconsql.options.naming import option
 
 
 class Setting(NamedTuple):
@@ -137,6 +138,7 @@ def choose_dialect(named: str | None, drivers: Sequence[str]) -> Dialect:
     if name is None:
         raise RconsqlError(
             f"cannot tell which SQL {drivers[0]!r} speaks. If it is one of "
-            f"{', '.join(WAREHOUSES)}, name that with --dialect. Otherwise measure an export."
+            f"{', '.join(WAREHOUSES)}, name that with {option('dialect')}. Otherwise measure an "
+            "export."
         )
     return find_dialect(name)

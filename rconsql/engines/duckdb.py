@@ -26,7 +26,7 @@ from rconsql.engines.engine import (
     is_no_table,
 )
 from rconsql.engines.refreshing import Transaction
-from rconsql.progress import announce_percent, announced_parts
+from rconsql.messages.progress import announce_percent, announced_parts
 
 Result = TypeVar("Result")
 

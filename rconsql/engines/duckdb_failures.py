@@ -21,7 +21,7 @@ _OF_WRITING = (
 
 # The first row that fits gives the advice. An error that fits none comes from SQL of our making.
 _REMEDIES: tuple[tuple[type[duckdb.Error], str, str], ...] = (
-    (duckdb.OutOfMemoryException, "", "Raise --memory-limit, or free some memory and disk space."),
+    (duckdb.OutOfMemoryException, "", "Raise $memory_limit, or free some memory and disk space."),
     (
         duckdb.IOException,
         r"\block\b",

@@ -9,7 +9,6 @@ from typing import Any
 
 import duckdb
 
-from rconsql import progress
 from rconsql.engines.duckdb import DuckDB
 from rconsql.engines.duckdb_failures import guarded
 from rconsql.engines.duckdb_syntax import sql_text
@@ -17,13 +16,17 @@ from rconsql.engines.duckdb_zoned import ZonedDuckDB
 from rconsql.engines.turns import turn_at
 from rconsql.errors import RconsqlError
 from rconsql.files import note_input
+from rconsql.messages import progress
+from rconsql.options.naming import option
 
 _MEMORY_SIZE = re.compile(r"[0-9]+(\.[0-9]+)?\s*[KMGT]i?B", re.I)
 
 
 def _checked_limit(memory_limit: str | None) -> dict[str, str]:
     if memory_limit is not None and not _MEMORY_SIZE.fullmatch(str(memory_limit)):
-        raise RconsqlError(f"--memory-limit {memory_limit!r} is no size. Write it as 4GB or 500MB.")
+        raise RconsqlError(
+            f"{option('memory_limit', repr(memory_limit))} is no size. Write it as 4GB or 500MB."
+        )
     return {} if memory_limit is None else {"memory_limit": memory_limit}
 
 

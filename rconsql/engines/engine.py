@@ -11,6 +11,7 @@ from rconsql.compiler.events.event_table import ColumnKind, EventTable
 from rconsql.compiler.sql.dialect import Dialect
 from rconsql.engines.refreshing import Transaction
 from rconsql.errors import RconsqlError
+from rconsql.options.naming import option
 
 TableName = tuple[str, ...]
 
@@ -68,9 +69,10 @@ class Engine(ABC):
     def refreshing(self) -> AbstractContextManager[Transaction]:
         """A transaction in which a result and its state change together."""
         raise RconsqlError(
-            "--incremental changes two tables in one transaction, which needs DuckDB's own module "
-            f"or psycopg. To let dbt refresh the table on {self.title}, print a model: "
-            "rconsql sql --dbt --incremental. Or measure all cases, with --replace alone."
+            f"{option('incremental')} changes two tables in one transaction, which needs DuckDB's "
+            f"own module or psycopg. To let dbt refresh the table on {self.title}, print a model: "
+            f"rconsql sql --dbt --incremental. Or measure all cases, with {option('replace')} "
+            "alone."
         )
 
     def slices(self, table: EventTable, events: int, case_weight: int = 0) -> Iterator[EventTable]:
@@ -87,13 +89,13 @@ class Engine(ABC):
 
 def holds_the_log(target: TableName) -> RconsqlError:
     return RconsqlError(
-        f"{'.'.join(target)} is the log, or the log reads from it, so it is never replaced. "
-        "Give --into another name."
+        f"{'.'.join(target)} is the log, or the log reads from it, so it is never replaced. Give "
+        f"{option('into')} another name."
     )
 
 
 def is_no_table(target: TableName) -> RconsqlError:
     return RconsqlError(
-        f"{'.'.join(target)} is a view, and --replace replaces tables only. "
-        "Drop the view, or give --into another name."
+        f"{'.'.join(target)} is a view, and {option('replace')} replaces tables only. Drop the "
+        f"view, or give {option('into')} another name."
     )

@@ -2,9 +2,10 @@
 
 import re
 
-from rconsql.errors import RconsqlError, misplaced_address
+from rconsql.errors import RconsqlError
 from rconsql.logic.quoted import Quoted
-from rconsql.passwords import may_hold_password
+from rconsql.messages.passwords import may_hold_password
+from rconsql.options.addresses import misplaced_address
 
 _PART = r'"(?:[^"]|"")+"|`(?:[^`]|``)+`|[^."`][^.]*'
 

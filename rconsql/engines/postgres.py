@@ -25,6 +25,7 @@ from rconsql.engines.failures import failure, remedy_for
 from rconsql.engines.refreshing import Transaction
 from rconsql.engines.turns import turn_at
 from rconsql.errors import RconsqlError
+from rconsql.options.naming import option
 
 # The planner cannot count the rows behind UNNEST, guesses a handful, and would then loop over
 # millions. Compiling thousands of expressions takes longer than interpreting them.
@@ -258,7 +259,7 @@ def _connection(address: str) -> psycopg.Connection[Any]:
             raise failure("PostgreSQL", str(error), remedy) from None
     except (psycopg.Error, ValueError):
         raise RconsqlError(
-            "PostgreSQL: cannot read the address in --db. Write "
+            f"PostgreSQL: cannot read the address in {option('db')}. Write "
             "postgresql://user@host:5432/database, and put the password in PGPASSWORD, or "
             "percent-encode it."
         ) from None

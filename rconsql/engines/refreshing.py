@@ -3,10 +3,9 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from rconsql.compiler.statements.incremental import STATE_SUFFIX
-
 TableName = tuple[str, ...]
 
+STATE_SUFFIX = "_rconsql_state"
 MARK = "rconsql incremental result, format "
 """Starts the comment on a refreshed table, and on the table of its state."""
 

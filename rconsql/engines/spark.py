@@ -26,7 +26,7 @@ from rconsql.engines.engine import (
 from rconsql.engines.failures import failure, remedy_for
 from rconsql.engines.spark_writing import TableWriter
 from rconsql.errors import RconsqlError, missing_extra
-from rconsql.passwords import masked_in_pieces
+from rconsql.messages.passwords import masked_in_pieces
 
 _TIME_ZONE = "spark.sql.session.timeZone"
 _ANALYZER_PASSES = "spark.sql.analyzer.maxIterations"

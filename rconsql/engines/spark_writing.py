@@ -12,6 +12,7 @@ from rconsql.compiler.sql import tree as q
 from rconsql.compiler.sql.dialects import SPARK
 from rconsql.engines.engine import TableName, holds_the_log, is_no_table
 from rconsql.errors import RconsqlError, warn
+from rconsql.options.naming import option
 
 _VIEWS = ("VIEW", "TEMPORARY")
 _LOCATION = re.compile(r"^LOCATION '.*'$", re.M)
@@ -42,8 +43,8 @@ class TableWriter:
         storage, properties = self._storage(), self._properties()
         if "*(redacted)" in storage + properties:
             raise RconsqlError(
-                f"Spark hides a property of {self._title} as a secret, so --replace could not keep "
-                "it. Drop the table, or give --into another name."
+                f"Spark hides a property of {self._title} as a secret, so {option('replace')} "
+                f"could not keep it. Drop the table, or give {option('into')} another name."
             )
         try:
             # Formats such as Delta and Iceberg replace a table in one step.

@@ -15,7 +15,8 @@ from rconsql.engines.engine import Engine
 from rconsql.engines.failures import driver_failure
 from rconsql.errors import RconsqlError
 from rconsql.files import note_input
-from rconsql.passwords import masked_in_pieces
+from rconsql.messages.passwords import masked_in_pieces
+from rconsql.options.naming import option
 
 _CHECK_ADDRESS = "Check that the server runs, and the host, port, database, user and password."
 _EMBEDDED = ("duckdb", "sqlite", "chdb")
@@ -31,8 +32,8 @@ def _url(db: Any) -> sqlalchemy.URL:
     with suppress(ArgumentError, ValueError):
         return sqlalchemy.make_url(db)
     raise RconsqlError(
-        "cannot read the URL in --db. Write dialect://user:password@host:port/database, and "
-        "percent-encode the password."
+        f"cannot read the URL in {option('db')}. Write "
+        "dialect://user:password@host:port/database, and percent-encode the password."
     )
 
 
@@ -47,8 +48,9 @@ def _refuse_missing_file(url: sqlalchemy.URL, address: str) -> None:
         note_input(os.path.expanduser(path))
     elif is_file:
         raise RconsqlError(
-            f"{masked_in_pieces(path, address)}: no such database file. Check the path in --db: "
-            f"a relative one follows {backend}:///, and an absolute one has a fourth slash."
+            f"{masked_in_pieces(path, address)}: no such database file. Check the path in "
+            f"{option('db')}: a relative one follows {backend}:///, and an absolute one has a "
+            "fourth slash."
         )
 
 

@@ -14,6 +14,7 @@ from rconsql.engines.engine import TableName
 from rconsql.engines.turns import turn_at
 from rconsql.errors import RconsqlError, warn
 from rconsql.files import AlreadyCreatedError, creating
+from rconsql.options.naming import option
 
 # DuckDB 2 would write a format that the 1.x drivers in BI tools cannot open.
 _STORAGE_VERSION = "v1.0.0"
@@ -71,8 +72,8 @@ def _write(
     name = ("stored", *("main", *table)[-2:])
     if not replace and engine.describe(name):
         raise RconsqlError(
-            f"{engine.title}: the table {'.'.join(table)} exists. "
-            "Add --replace, or name another with --table."
+            f"{engine.title}: the table {'.'.join(table)} exists. Add {option('replace')}, or "
+            f"name another with {option('table')}."
         )
     target = engine.quoted(name)
     instants = {} if zone == "UTC" else _instants(engine, events, zone)

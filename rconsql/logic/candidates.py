@@ -12,6 +12,7 @@ from rconsql.logic import templates
 from rconsql.logic.formulas import Activity, Compound, Formula, Placeholder
 from rconsql.logic.lists import split_at_commas
 from rconsql.logic.rules import Constraint, Reactive, Rule
+from rconsql.options.naming import option
 
 _SETS = {"standard": templates.STANDARD, "all": templates.ALL}
 
@@ -27,7 +28,9 @@ def patterns(choice: str | Iterable[str]) -> list[Rule]:
         if re.search(r"[(?]|=>", item):
             from rconsql.logic.parsing import parse_pattern
 
-            found.append(Rule(parse_pattern(item, "--templates").body, place="--templates"))
+            found.append(
+                Rule(parse_pattern(item, option("templates")).body, place=option("templates"))
+            )
             continue
         for name in _SETS.get(item.lower(), (item,)):
             template = templates.find_template(name)
@@ -35,7 +38,9 @@ def patterns(choice: str | Iterable[str]) -> list[Rule]:
                 Rule(Constraint(template, tuple(map(Placeholder, "ab"[: template.arity]))))
             )
     if not found:
-        raise RconsqlError("--templates names none. Name one, such as Response, or say standard.")
+        raise RconsqlError(
+            f"{option('templates')} names none. Name one, such as Response, or say standard."
+        )
     return found
 
 
@@ -79,7 +84,8 @@ def checked_count(wanted: Sequence[Rule], activities: Sequence[str]) -> int:
     if count > MAX_CANDIDATES:
         raise RconsqlError(
             f"{len(activities):,} activities make {count:,} candidate rules, and the limit is "
-            f"{MAX_CANDIDATES:,}. Narrow them with --activities or --templates."
+            f"{MAX_CANDIDATES:,}. Narrow them with {option('activities')} or "
+            f"{option('templates')}."
         )
     if not count:
         raise RconsqlError(

@@ -19,7 +19,7 @@ from rconsql.logic.formulas import (
     subformulas,
 )
 from rconsql.logic.templates import Template
-from rconsql.phrases import counted
+from rconsql.messages.phrases import counted
 
 WHOLE = "specification"
 """The name, in results, of the specification as a whole."""

@@ -9,11 +9,14 @@ from typing import TYPE_CHECKING, Any
 from rconsql.errors import RconsqlError
 from rconsql.limits import LIFT_LIMIT, MAX_COLUMNS, MAX_VALUE_BYTES
 from rconsql.logs.options import ReadOptions
+from rconsql.options.naming import option, with_options
 
 if TYPE_CHECKING:
     import duckdb
 
-DROP_REMEDY = "Mend it, or leave such rows out with --drop-bad-rows."
+
+def drop_remedy() -> str:
+    return f"Mend it, or leave such rows out with {option('drop_bad_rows')}."
 
 
 class EmptyLogError(RconsqlError):
@@ -73,7 +76,7 @@ class ReadContext:
     def refuse_past_limit(self, message: str) -> None:
         """For a limit that only guards time and memory, which the user may lift."""
         if not self.options.no_limits:
-            raise self.error(f"{message} {LIFT_LIMIT}")
+            raise self.error(f"{message} {with_options(LIFT_LIMIT)}")
 
     def put_up_with(self, ambiguity: AmbiguousValueError, is_mentioned: bool) -> None:
         """A column that reads in two ways stays text, unless a rule or an option needs it."""

@@ -10,7 +10,7 @@ import duckdb
 from rconsql.compiler.events.event_table import EventTable
 from rconsql.engines.duckdb_syntax import sql_name
 from rconsql.errors import RconsqlError, warn
-from rconsql.file_sets import is_file_set
+from rconsql.files.sets import is_file_set
 from rconsql.logs.checks import doubts, rows
 from rconsql.logs.context import ReadContext
 from rconsql.logs.event_table import create_table, describe_table
@@ -20,8 +20,9 @@ from rconsql.logs.raw_table import RawTable
 from rconsql.logs.source.log_file import open_source
 from rconsql.logs.values.event_columns import event_columns
 from rconsql.logs.values.null_values import without_null_values
-from rconsql.phrases import first_line
-from rconsql.progress import announce
+from rconsql.messages.phrases import first_line
+from rconsql.messages.progress import announce
+from rconsql.options.naming import option
 
 
 def read_log(
@@ -49,14 +50,15 @@ def read_log(
             table = _run_stages(context, log, name)
         except RconsqlError as error:
             for file, guess in context.guessed_encodings.items():
-                if str(error).startswith(file) and "--encoding" not in str(error):
+                if str(error).startswith(file) and option("encoding") not in str(error):
                     error.args = (f"{error} Mind that {guess}",)
             raise
         except duckdb.InterruptException:
             raise
         except duckdb.OutOfMemoryException:
             raise context.error(
-                "the log does not fit in memory. Raise --memory-limit, or store it as Parquet."
+                f"the log does not fit in memory. Raise {option('memory_limit')}, or store it as "
+                "Parquet."
             ) from None
         except duckdb.Error as error:
             raise context.error(

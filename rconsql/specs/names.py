@@ -3,7 +3,7 @@
 from rconsql.errors import warn
 from rconsql.logic.printing import body_text
 from rconsql.logic.rules import WHOLE, Specification
-from rconsql.phrases import counted, shown
+from rconsql.messages.phrases import counted, shown
 
 
 def warn_of_shared_names(specification: Specification) -> None:

@@ -5,8 +5,8 @@ import re
 from pathlib import Path
 from typing import Any
 
-from rconsql.decoding import read_text
 from rconsql.errors import RconsqlError
+from rconsql.files.decoding import read_text
 from rconsql.limits import MAX_SPEC_BYTES
 from rconsql.logic.rules import Specification
 from rconsql.specs.formats import RCON, by_content, by_extension

@@ -9,11 +9,11 @@ import pytest
 from scipy import optimize, special, stats
 
 import rconsql
-from rconsql.analysis.causes.evidence import excess, fisher_tail, logistic_fit
-from rconsql.analysis.changes.points import Series, Stretch, change_points
-from rconsql.analysis.statistics.difference import CaseSums, p_value
-from rconsql.analysis.statistics.significance import normal_tail, q_values
-from rconsql.reporting.charts.evidence import best_case
+from rconsql.analysis.significance import normal_tail, q_values
+from rconsql.commands.causes.evidence import excess, fisher_tail, logistic_fit
+from rconsql.commands.changes.points import Series, Stretch, change_points
+from rconsql.commands.compare.difference import CaseSums, p_value
+from rconsql.present.charts.evidence import best_case
 from tests.conftest import SEED
 
 RULE = "a => X b"

@@ -7,9 +7,9 @@ import pyarrow.compute as pc
 import pytest
 
 import rconsql
-from rconsql.analysis.causes.evidence import fisher_tail
-from rconsql.analysis.causes.finding import Searched
-from rconsql.analysis.causes.splits import roundest
+from rconsql.commands.causes.evidence import fisher_tail
+from rconsql.commands.causes.finding import Searched
+from rconsql.commands.causes.splits import roundest
 from tests.cli.test_commands import ORDERS, folder, run  # noqa: F401
 from tests.planted import RULE, is_planted, log_with, planted_log, random_cases
 

@@ -9,8 +9,8 @@ from click.testing import CliRunner
 
 import rconsql
 from benchmarks import changing_process, statistics_changes
-from rconsql.analysis.changes import standard_rules
 from rconsql.cli.main import cli
+from rconsql.commands.changes import finding
 from tests.conftest import ROOT
 from tests.examples import START, as_table, log_of
 
@@ -147,7 +147,7 @@ def test_the_summer_of_the_example_is_found_without_a_warning():
 def test_the_terminal_leads_with_the_finding(monkeypatch):
     assert said(*ORDERS).startswith("The process changed twice in 400 cases.")
     assert said(ORDERS[0], 'Init("Place order")').startswith("No change was found in 400 cases")
-    monkeypatch.setattr(standard_rules, "MOST_ACTIVITIES", 3)
+    monkeypatch.setattr(finding, "MOST_ACTIVITIES", 3)
     assert "on the 3 most frequent of 8 activities" in said(ORDERS[0])
 
 

@@ -6,7 +6,7 @@ from click.testing import CliRunner
 
 import rconsql
 from benchmarks import statistics_intervals as simulation
-from rconsql.analysis.statistics.significance import q_values
+from rconsql.analysis.significance import q_values
 from rconsql.cli.main import cli
 
 ORDERS = ("datasets/orders.csv", "datasets/orders.rcon")

@@ -8,16 +8,16 @@ from hypothesis import strategies as st
 
 import rconsql
 from rconsql import RconsqlError
-from rconsql.analysis.commands import compare, discover
-from rconsql.analysis.opening.open_log import open_log
+from rconsql.commands.discover.redundancy import prune
+from rconsql.commands.discover.screening import trace_confidences
+from rconsql.commands.discover.statement import candidate_measures
 from rconsql.compiler.measures.catalogue import BUILT_IN
 from rconsql.compiler.pipeline import Request
-from rconsql.compiler.statements.discover import candidate_measures
-from rconsql.compiler.statements.screening import trace_confidences
 from rconsql.logic.candidates import candidates, patterns, plain_templates
 from rconsql.logic.printing import rule_title
-from rconsql.logic.redundancy import prune
 from rconsql.logic.templates import ALL, find_template
+from rconsql.opening.open_log import open_log
+from rconsql.opening.options import LogOptions
 from tests import naive
 from tests.examples import as_table, log_of, logs, rules_of
 
@@ -167,8 +167,8 @@ def test_too_many_candidates_are_refused(choice):
     "command", [rconsql.discover, rconsql.sweep, partial(rconsql.compare, by="case_id")]
 )
 def test_without_a_choice_the_rarest_of_too_many_activities_are_left_out(command, monkeypatch):
-    for module in (compare, discover):
-        monkeypatch.setattr(module, "MOST_ACTIVITIES", 3)
+    for name in ("compare", "discover"):
+        monkeypatch.setattr(f"rconsql.commands.{name}.function.MOST_ACTIVITIES", 3)
     with pytest.warns(
         rconsql.RconsqlWarning, match="297 rarest are left out. Choose others with .*activities"
     ):
@@ -184,7 +184,7 @@ def test_screening_gives_the_trace_confidence_of_every_candidate(seed, fillers):
     traces += [*traces[:9], "abab", "ababcab", "z", ["y", *(f"A{n}" for n in range(fillers))]]
     wanted = patterns("all, AtLeast2, Exactly2, AtMost2, AtMost0")
     templates = plain_templates(wanted)
-    with open_log(as_table(log_of(*traces)), {}, None) as log:
+    with open_log(LogOptions(log=as_table(log_of(*traces)))) as log:
         activities = [each for each in log.activities if each != "e"]
         columns = log.fetch(trace_confidences, log.population, templates, activities).columns
         rules = candidates(wanted, "abcdyz")

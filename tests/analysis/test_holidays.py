@@ -9,9 +9,10 @@ import pytest
 
 import rconsql
 from rconsql import RconsqlError, RconsqlWarning
-from rconsql.analysis.opening.holidays import read_holidays
-from rconsql.analysis.opening.open_log import open_log
 from rconsql.logic.parsing import parse_specification
+from rconsql.opening.holidays import read_holidays
+from rconsql.opening.open_log import open_log
+from rconsql.opening.options import LogOptions
 from tests.analysis.test_calendars import distance
 from tests.calendars import pairs_table
 from tests.conftest import SEED
@@ -174,6 +175,6 @@ def test_only_the_years_of_the_log_reach_the_sql():
     days = [date(1950, 1, 1) + timedelta(days=7 * n + 1) for n in range(8_000)]
     log = pairs_table([(datetime(2024, 3, 1), datetime(2024, 3, 12))], "UTC")
     rules = parse_specification("a => F[0, 2 workdays] b", "rules")
-    with open_log(log, {"holidays": days}, rules) as opened:
+    with open_log(LogOptions(log=log, holidays=days), rules) as opened:
         assert {day.year for day in opened.population.calendar.exceptions} == {2023, 2024, 2025}
     assert distance("2024-03-01", "2024-03-12", "workdays", holidays=days) == 5

@@ -4,7 +4,7 @@ import pytest
 
 import rconsql
 from rconsql import RconsqlError, RconsqlWarning, ThresholdError
-from rconsql.analysis.commands import measure as measuring
+from rconsql.commands.measure import function as measuring
 from tests.conftest import ROOT
 from tests.examples import as_table, log_of
 

@@ -9,7 +9,7 @@ import pytest
 
 import rconsql
 from rconsql import RconsqlError
-from rconsql.analysis.commands import measure
+from rconsql.commands.measure import function
 
 RULE = "paid: bill => F[0, 5d] pay"
 
@@ -70,7 +70,7 @@ def test_an_as_of_time_without_a_zone_is_local():
 
 
 def test_every_slice_is_judged_at_the_end_of_the_whole_log(monkeypatch):
-    monkeypatch.setattr(measure, "_SLICE_VALUES", 1)
+    monkeypatch.setattr(function, "_SLICE_VALUES", 1)
     log = timed_log(old="bill 1", new="bill 20")
     rows = rconsql.measure(log, RULE, "violations", closed_by="pay")
     assert rows["verdict"].to_pylist() == ["violated", "pending"]
@@ -198,7 +198,7 @@ def test_drift_counts_the_pending_in_their_window(cut):
 
 
 def test_the_report_leaves_the_pending_out():
-    from rconsql.analysis.commands.overview import overview
+    from rconsql.commands.report.overview import overview
 
     found = overview(LOG, RULE, "conjunction", {"closed_by": "cancel"})
     assert found.whole["violations"] == 2

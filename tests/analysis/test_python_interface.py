@@ -10,17 +10,17 @@ from typing import Annotated, Literal, TypedDict, Unpack, get_args
 import pyarrow as pa
 import pytest
 from click.testing import CliRunner
+from rconsql.cli.flags import Command
 
 import rconsql
 from rconsql import RconsqlError, RconsqlWarning
-from rconsql.analysis.public import public
-from rconsql.cli.flags import Command
 from rconsql.cli.main import cli
+from rconsql.commands.functions import public
 from rconsql.compiler.sql.dialects import DIALECTS, find_dialect
-from rconsql.compiler.statements.measure import LEVELS
-from rconsql.declarations import Option, parameters_of
+from rconsql.compiler.statements.levels import LEVELS
 from rconsql.logs.formats.detection import FORMATS
-from rconsql.spelling import with_keywords
+from rconsql.options.declaring import Option, parameters_of
+from rconsql.options.naming import with_keywords
 from tests.conftest import ROOT
 
 LOG = pa.table({"case_id": ["1", "1"], "activity": ["a", "b"]})

@@ -10,7 +10,7 @@ import pyarrow as pa
 import pytest
 
 import rconsql
-from rconsql.analysis.checks import daylight_saving, open_cases
+from rconsql.opening.checks import daylight_saving, open_cases
 from tests.analysis.test_open_cases import LOG, RULE, timed_log
 from tests.conftest import ROOT
 

@@ -6,10 +6,15 @@ import pytest
 
 import rconsql
 from rconsql.cli.main import cli
-from rconsql.config import read_config
+from rconsql.commands import all_commands
+from rconsql.commands.running import configured
 from tests.cli.test_commands import ORDERS, folder, run  # noqa: F401
 
 CONFIG = ["--config", "team/options.toml"]
+
+
+def read_config(file, command):
+    return configured(all_commands()[command], file)
 
 
 @pytest.fixture

@@ -3,8 +3,8 @@ from pathlib import Path
 
 import pytest
 
-from rconsql.cli.times import distance_text
-from rconsql.cli.views import violations
+from rconsql.commands.measure import terminal
+from rconsql.present.times import distance_text
 from tests.cli.test_commands import folder, run, widest  # noqa: F401
 
 LOG = """case_id,activity,timestamp,user,amount
@@ -67,7 +67,7 @@ def test_the_list_of_violations():
 
 
 def test_totals_of_a_list_that_was_cut_short_say_so(monkeypatch):
-    monkeypatch.setattr(violations, "_MOST_COUNTED_ROWS", 2)
+    monkeypatch.setattr(terminal, "_MOST_COUNTED_ROWS", 2)
     assert "only its first rows" in shown("measure", "--level=violations", "--top=1")
     assert shown("measure", "--level=violations", "--top=0").startswith("3 violations")
 

@@ -15,7 +15,7 @@ from rconsql.compiler.planning.plan import Circumstances, plan_rules
 from rconsql.compiler.sql.chain import Chain
 from rconsql.compiler.sql.dialects import DUCKDB
 from rconsql.compiler.sql.steps import select
-from rconsql.compiler.statements.measure import LEVELS
+from rconsql.compiler.statements.levels import LEVELS
 from rconsql.logic.conditions import attributes_in
 from tests.examples import as_table, log_of, rules_of
 

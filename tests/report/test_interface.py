@@ -7,9 +7,9 @@ from datetime import date, timedelta
 import pytest
 
 import rconsql
-from rconsql.analysis.overview.timeline import choose_cut
-from rconsql.reporting import wording
-from rconsql.reporting.plots import check_plot_file
+from rconsql.commands.plot import check_plot_file
+from rconsql.commands.report.timeline import choose_cut
+from rconsql.present import wording
 
 
 def test_report_is_the_function_and_loads_nothing_heavy():

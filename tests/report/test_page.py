@@ -236,7 +236,7 @@ def test_a_tiny_log_gets_sentences_in_place_of_statistics(reported):
 
 
 def test_a_case_too_long_to_trace_is_still_listed(reported, monkeypatch):
-    monkeypatch.setattr("rconsql.analysis.overview.cases._MOST_VERDICTS", 3)
+    monkeypatch.setattr("rconsql.commands.report.cases._MOST_VERDICTS", 3)
     page = reported(log_of(["aaaa"]), "Response(a, b)")
     assert texts(page, "#cases td span.note") == ["4 events, too many to trace here."]
 

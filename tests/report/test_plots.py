@@ -10,7 +10,7 @@ import pytest
 from click.testing import CliRunner
 
 import rconsql
-from rconsql.cli.analysing import drift as drift_command
+from rconsql.cli.main import cli
 from tests.report.conftest import MARKUP, ORDERS, log_of
 
 
@@ -188,5 +188,5 @@ def test_other_tables_are_refused(results, tmp_path):
 
 def test_the_command_line_draws_too(tmp_path):
     arguments = [*map(str, ORDERS), "--window", "100", "--plot", str(tmp_path / "drift.svg")]
-    assert CliRunner().invoke(drift_command, arguments).exit_code == 0
+    assert CliRunner().invoke(cli, ["drift", *arguments]).exit_code == 0
     assert "Each point rests on 100 cases." in (tmp_path / "drift.svg").read_text(encoding="utf-8")

@@ -9,8 +9,9 @@ import pytest
 
 import rconsql
 from rconsql import RconsqlError
-from rconsql.analysis.log import Log
-from rconsql.analysis.opening.open_log import open_log
+from rconsql.opening.log import Log
+from rconsql.opening.open_log import open_log
+from rconsql.opening.options import LogOptions
 from tests.conftest import ROOT
 from tests.warehouse.support import CONNECTED, ENGINES, ORDER_RULES, on
 from tests.warehouse.warehouses import new_name
@@ -153,7 +154,7 @@ def test_a_sound_table_costs_two_scans_and_is_known_to_have_no_ties(warehouse, s
     assert statements == ["survey", "within_cases"]
     tied = warehouse.put(pa.concat_tables([STAFF, STAFF.slice(3)]))
     for table, has_ties in ((name, False), (tied, True)):
-        with open_log(table, {"db": warehouse.db}) as log:
+        with open_log(LogOptions(log=table, db=warehouse.db)) as log:
             assert log.population.table.has_ties == has_ties
 
 

@@ -12,8 +12,8 @@ import pytest
 
 import rconsql
 from rconsql import RconsqlError, RconsqlWarning, ThresholdError
-from rconsql.analysis.incremental.refresh import Refresh
-from rconsql.compiler.statements import incremental
+from rconsql.commands.measure.incremental import statement
+from rconsql.commands.measure.incremental.refresh import Refresh
 from tests.warehouse.refreshing import RULES, START, bag, events, random_events
 from tests.warehouse.support import RCONSQL, on
 from tests.warehouse.warehouses import DuckDBWarehouse, new_name
@@ -173,11 +173,11 @@ def test_of_two_runs_at_once_duckdb_refuses_one(tmp_path):
 @on_both
 @pytest.mark.parametrize("replace", [False, True])
 def test_a_run_that_fails_at_its_end_changes_nothing(warehouse, monkeypatch, replace):
-    job, updating = two_waiting(warehouse), incremental.updating_state
+    job, updating = two_waiting(warehouse), statement.updating_state
     job.load(events(("x", "b", 2, 1, 2)))
     before = job.rows(), job.rows("_rconsql_state"), sorted(warehouse.tables())
     with monkeypatch.context() as patch, pytest.raises(RconsqlError):
-        patch.setattr(incremental, "updating_state", lambda *a: [*updating(*a), "SELECT nothing"])
+        patch.setattr(statement, "updating_state", lambda *a: [*updating(*a), "SELECT nothing"])
         job.run(replace=replace)
     assert (job.rows(), job.rows("_rconsql_state"), sorted(warehouse.tables())) == before
     assert (job.run(), job.cases()) == (1, ["y"])
@@ -186,7 +186,7 @@ def test_a_run_that_fails_at_its_end_changes_nothing(warehouse, monkeypatch, rep
 _KILLED = """
 import os, signal, sys, rconsql
 from rconsql.compiler.statements import incremental
-incremental.updating_state = lambda *_: os.kill(os.getpid(), signal.SIGKILL)
+statement.updating_state = lambda *_: os.kill(os.getpid(), signal.SIGKILL)
 log, table, db = sys.argv[1:]
 rconsql.measure(log, "Response(a, b)", "violations", db=db, into=table, incremental="loaded")
 """

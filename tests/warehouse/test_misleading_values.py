@@ -8,8 +8,8 @@ import pytest
 from click.testing import CliRunner
 
 import rconsql
-from rconsql.analysis.checks.attributes import SAMPLED_ROWS
 from rconsql.cli.main import cli
+from rconsql.opening.checks.attributes import SAMPLED_ROWS
 from tests.conftest import ROOT
 from tests.logs.support import attribute, event, trace, xes
 from tests.warehouse.support import ENGINES, on

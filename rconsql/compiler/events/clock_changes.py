@@ -5,7 +5,7 @@ from datetime import MAXYEAR, MINYEAR, UTC, date, datetime, timedelta
 from functools import cache, lru_cache
 from typing import NamedTuple
 
-from rconsql.time_zones import rules_of
+from rconsql.compiler.events.time_zones import rules_of
 
 EPOCH = datetime(1970, 1, 1)
 SECONDS_A_DAY = 86_400

@@ -19,7 +19,7 @@ from rconsql.compiler.sql.steps import Step, select
 from rconsql.compiler.sql.tree import Sql
 from rconsql.logic.formulas import TICKS, TRUE, Clock
 from rconsql.logic.rules import Reactive, Rule
-from rconsql.phrases import counted
+from rconsql.messages.phrases import counted
 
 _WORKING_CLOCKS = frozenset({"workdays", "workhours"})
 

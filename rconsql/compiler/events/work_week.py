@@ -8,6 +8,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from rconsql.errors import RconsqlError
+from rconsql.options.naming import option
 
 MINUTES_A_DAY = 24 * 60
 WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
@@ -89,5 +90,5 @@ def _refusal(
     text: str, cause: str, example: str = "Mon-Thu 09:00-12:00 13:00-17:00, Fri 09:00-13:00"
 ) -> RconsqlError:
     return RconsqlError(
-        f"--work-week {text!r}: {cause}. Write it as {WorkWeek.text!r} or {example!r}."
+        f"{option('work_week', repr(text))}: {cause}. Write it as {WorkWeek.text!r} or {example!r}."
     )

@@ -30,6 +30,7 @@ from rconsql.compiler.sql.columns import Column, Operand
 from rconsql.compiler.sql.steps import Step, select
 from rconsql.compiler.sql.tree import Sql
 from rconsql.errors import RconsqlError
+from rconsql.options.naming import option
 
 _SHARES = ("p11", "p10", "p01", "p00", "pA", "qA", "pT", "qT")
 _PLAIN_NUMBERS = {
@@ -55,8 +56,8 @@ def counts_for(measures: Iterable[Measure], unit: Unit) -> set[Column]:
     for ratio in ratios_with_intervals(used):
         if unit is not Unit.LOG:
             raise RconsqlError(
-                f"an interval of {ratio} says how cases vary, so a single case has none. "
-                "Measure it at --level log, perhaps with --by."
+                f"an interval of {ratio} says how cases vary, so a single case has none. Measure "
+                f"it at {option('level', 'log')}, perhaps with {option('by')}."
             )
         wanted.update(RATIOS[ratio].columns)
     return wanted

@@ -17,6 +17,7 @@ from rconsql.compiler.planning.graph import (
     reachable,
 )
 from rconsql.errors import RconsqlError
+from rconsql.options.naming import option
 
 
 class Anchoring:
@@ -87,9 +88,9 @@ class Anchoring:
         inner = reachable(node.operands, lambda each: each.needs_anchor)
         if any(map(self._needs_ordered_times, inner)):
             raise RconsqlError(
-                "a time bound with a correlation stands inside another temporal operator, "
-                "which needs events in the order of their times, and these may not be. "
-                "Order them by time with --order, or move the bound to the outer operator."
+                "a time bound with a correlation stands inside another temporal operator, which "
+                "needs events in the order of their times, and these may not be. Order them by "
+                f"time with {option('order')}, or move the bound to the outer operator."
             )
         if self._needs_ordered_times(node) or node.op is Op.DISTANCE:
             hold, goal = node.operands

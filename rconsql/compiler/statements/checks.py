@@ -179,3 +179,9 @@ def least_text(chain: Chain, table: EventTable, test: TextOfKind) -> Query:
     least = q.named(q.call("MIN", comparable_column(chain.dialect, table, test.column)), "example")
     source = chain.table(table.name)
     return select(source, [least], where=test.sql(chain.dialect, table))
+
+
+def activity_counts(chain: Chain, population: Population) -> Query:
+    """(activity, events) of the chosen cases."""
+    events = prepare_events(chain, population).step
+    return group(events, [ACTIVITY], [_EVENTS.define(q.bigint(q.count_rows()))])

@@ -6,7 +6,8 @@ from rconsql.logs.columns.roles import listing
 from rconsql.logs.context import ReadContext
 from rconsql.logs.raw_table import RawTable
 from rconsql.logs.values.event_columns import EventColumns
-from rconsql.phrases import counted, shown
+from rconsql.messages.phrases import counted, shown
+from rconsql.options.naming import option
 
 # What databases, R, pandas and spreadsheets write in an export where there is no value.
 _NULL_MARKS = (
@@ -49,8 +50,8 @@ def warn_of_doubts(
     if cases := found.get("disordered"):
         context.warn(
             f"timestamps disagree with the order of the events in {counted(cases, 'trace')}, "
-            f"first in {shown(found['first disordered'])}. The order in the file stands; "
-            "use --order timestamp to go by time."
+            f"first in {shown(found['first disordered'])}. The order in the file stands; use "
+            f"{option('order', 'timestamp')} to go by time."
         )
     if found.get("tied"):
         context.warn(
@@ -59,9 +60,10 @@ def warn_of_doubts(
         )
     if marked := {column: mark for column in texts if (mark := found[f"mark in {column}"])}:
         written = sorted(set(marked.values()))
+        setting = option("null_values", f"'{','.join(written)}'")
         context.warn(
             f"{' and '.join(written)} in {listing(marked)} is read as text. If it means no value, "
-            f"give --null-values '{','.join(written)}'; if not, give --null-values ''."
+            f"give {setting}; if not, give {option('null_values', repr(''))}."
         )
 
 
@@ -116,6 +118,6 @@ def _with_steps_back(context: ReadContext, table: str, has_gaps: bool) -> str:
 def _finer_time(context: ReadContext, raw: RawTable, columns: EventColumns) -> str | None:
     """If dates alone order the events, the option that would add the time of day."""
     roles, times = raw.layout.roles, raw.layout.times
-    if columns.order != ("timestamp",) or context.options.order or roles.timestamp is None:
+    if columns.order != ("timestamp",) or context.options.ordering or roles.timestamp is None:
         return None
     return times.unused_time(roles) if times.shape(roles.timestamp) == "date" else None

@@ -7,11 +7,13 @@ from rconsql.engines.duckdb_syntax import sql_name, sql_text
 from rconsql.logs.columns.layout import ROW
 from rconsql.logs.columns.roles import listing
 from rconsql.logs.columns.time_shapes import CLOCK
-from rconsql.logs.context import DROP_REMEDY, ReadContext
+from rconsql.logs.context import ReadContext, drop_remedy
+from rconsql.logs.options import role_options
 from rconsql.logs.raw_table import RawTable
 from rconsql.logs.values.attributes import as_text, unless_missing
 from rconsql.logs.values.event_columns import EventColumns, time_text
-from rconsql.phrases import counted, shown
+from rconsql.messages.phrases import counted, shown
+from rconsql.options.naming import option
 
 
 @dataclass(frozen=True)
@@ -37,13 +39,15 @@ def lifecycle_filter(context: ReadContext, raw: RawTable) -> str:
     if cases and emptied == cases:
         (found,) = context.row(f"SELECT list(DISTINCT {transition}) FROM {raw.relation}")
         raise context.error(
-            f"no event has the transition {context.options.lifecycle!r}. "
-            f"Give --lifecycle one of {listing(sorted(filter(None, found)))}."
+            f"no event has the transition {context.options.lifecycle!r}. Give "
+            f"{option('lifecycle')} one of {listing(sorted(filter(None, found)))}."
         )
     if unmarked:
-        context.warn(f"--lifecycle left out {counted(unmarked, 'event')} without a transition.")
+        context.warn(
+            f"{option('lifecycle')} left out {counted(unmarked, 'event')} without a transition."
+        )
     if emptied:
-        context.warn(f"left out {counted(emptied, 'trace')} that --lifecycle made empty.")
+        context.warn(f"left out {counted(emptied, 'trace')} that {option('lifecycle')} made empty.")
     return keep
 
 
@@ -81,11 +85,11 @@ def bad_row_filter(context: ReadContext, raw: RawTable, columns: EventColumns, k
         )
         return f"NOT ({is_bad})"
     others = f" (one of {bad_rows:,} bad rows)" if bad_rows > 1 else ""
-    remedies = [DROP_REMEDY] if bad_rows < rows else []
+    remedies = [drop_remedy()] if bad_rows < rows else []
     if is_time:
         remedies.insert(0, _time_remedy(text))
     elif not remedies:
-        remedies = [f"Choose other columns with --order, or {context.options.role_flags}."]
+        remedies = [f"Choose other columns with {option('order')}, or {role_options()}."]
     raise context.error(f"the event has {cause}{others}. {' '.join(remedies)}", raw.place(row))
 
 
@@ -99,8 +103,12 @@ def _faults(context: ReadContext, raw: RawTable, columns: EventColumns) -> list[
         is_unreadable = f"coalesce(trim({text}), '') <> '' AND {columns.sql['timestamp']} IS NULL"
         faults.append(_Fault(is_unreadable, "the unreadable time", text))
     # A tie-breaker that the user did not ask for may have gaps.
-    for name in columns.order if context.options.order else columns.order[:1]:
-        cause = "no time" if name == "timestamp" else f"no value in the --order column {name!r}"
+    for name in columns.order if context.options.ordering else columns.order[:1]:
+        cause = (
+            "no time"
+            if name == "timestamp"
+            else f"no value in the {option('order')} column {name!r}"
+        )
         faults.append(_Fault(f"({columns.sql[name]}) IS NULL", cause))
     return faults
 
@@ -108,17 +116,21 @@ def _faults(context: ReadContext, raw: RawTable, columns: EventColumns) -> list[
 def _time_remedy(text: str) -> str:
     if re.fullmatch(r"-?\d+([.,]\d+)?", text):
         return (
-            "Say what the number counts with --timestamp-format unix-s, unix-ms, unix-us, "
-            "unix-ns or excel."
+            f"Say what the number counts with {option('timestamp_format', 'unix-s')}, unix-ms, "
+            "unix-us, unix-ns or excel."
         )
     if re.fullmatch(CLOCK, text.lower()):
         return (
-            "If it is a time of day, name the column of dates too, as in --timestamp DATE,TIME, "
-            "or sort with --order DATE,TIME. Describe other times with --timestamp-format."
+            "If it is a time of day, name the column of dates too, as in "
+            f"{option('timestamp', 'DATE,TIME')}, or sort with {option('order', 'DATE,TIME')}. "
+            f"Describe other times with {option('timestamp_format')}."
         )
     if re.search(r"\d:\d\d.* (?![AP]M)[A-Z]{3,4}$", text):
         return (
             "The zone's name is unknown or has several meanings. Write an offset such as +05:30 "
-            "in its place, or make the name part of --timestamp-format to read all as UTC."
+            f"in its place, or make the name part of {option('timestamp_format')} to read all as "
+            "UTC."
         )
-    return "If it is a time, describe it with --timestamp-format, such as '%d.%m.%Y %H:%M'."
+    return (
+        f"If it is a time, describe it with {option('timestamp_format')}, such as '%d.%m.%Y %H:%M'."
+    )

@@ -20,6 +20,7 @@ from rconsql.logs.columns.roles import (
 from rconsql.logs.columns.time_columns import Sample, TimeColumns
 from rconsql.logs.context import ReadContext
 from rconsql.logs.options import ReadOptions
+from rconsql.options.naming import option
 
 ROW = "rconsql_row"
 """The column that numbers the rows in the order of the log."""
@@ -63,14 +64,14 @@ def plan_layout(
     Without a `sample` of the values, no column is the timestamp unless `options` name it.
     """
     source = context.source
-    options = options.changed(case=case_column(header, context, options.case))
+    options = replace(options, case=case_column(header, context, options.case))
     if options.classifier is not None and not classifier:
         classifier = options.classifier.split(",")
-    parts = tuple(named_column(key, header, "--classifier", source) for key in classifier)
+    parts = tuple(named_column(key, header, option("classifier"), source) for key in classifier)
     if parts:
-        options = options.changed(activity=parts[0])
+        options = replace(options, activity=parts[0])
     date, clock = date_and_clock(options.timestamp or "", header, source) or (None, None)
-    options = options.changed(timestamp=clock or options.timestamp)
+    options = replace(options, timestamp=clock or options.timestamp)
     roles = replace(find_roles(header, options, source, sample is not None), date=date)
     times = TimeColumns(header, roles, context, sample or (lambda column: ()))
     roles = times.settled_roles()
@@ -111,7 +112,7 @@ def may_need(context: ReadContext) -> Callable[[str], bool]:
     if context.attributes is None:
         return lambda key: True
     options = context.options
-    chosen = [options.case, options.activity, options.timestamp, *options.order]
+    chosen = [options.case, options.activity, options.timestamp, *options.ordering]
     chosen += f"{options.classifier or ''},{options.timestamp or ''}".split(",")
     stems = {_stem(name) for name in [*context.attributes, *chosen] if name}
     return cache(lambda key: _stem(key) in stems or is_usual("lifecycle", key))
@@ -142,7 +143,7 @@ def _lifecycle_column(header: Sequence[str], context: ReadContext) -> str:
     column = usual_column("lifecycle", header, context.source)
     if column is None:
         raise context.error(
-            f"--lifecycle needs a 'lifecycle:transition' column, but there are only "
+            f"{option('lifecycle')} needs a 'lifecycle:transition' column, but there are only "
             f"{listing(header)}. Leave the option out."
         )
     return column

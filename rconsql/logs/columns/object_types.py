@@ -5,7 +5,8 @@ from collections.abc import Collection, Sequence
 from rconsql.errors import RconsqlError, did_you_mean
 from rconsql.logs.columns.roles import is_usual, listing
 from rconsql.logs.context import ReadContext
-from rconsql.phrases import shown
+from rconsql.messages.phrases import shown
+from rconsql.options.naming import option
 
 TYPE_PREFIX = "ocel:type:"
 
@@ -49,8 +50,8 @@ def case_column(header: Sequence[str], context: ReadContext, chosen: str | None)
 
 def no_links(context: ReadContext, case_type: str) -> RconsqlError:
     return context.error(
-        f"no event has an object of the type {shown(type_name(case_type))}. "
-        f"Give {context.options.case_flag} another type."
+        f"no event has an object of the type {shown(type_name(case_type))}. Give {option('case')} "
+        "another type."
     )
 
 
@@ -59,6 +60,6 @@ def no_such_type(context: ReadContext, chosen: str | None, types: Collection[str
     if chosen is not None:
         cause = f"no object has the type {chosen!r}.{did_you_mean(chosen, list(types))}"
     return context.error(
-        f"{cause} Give {context.options.case_flag} the type whose objects are the cases: "
+        f"{cause} Give {option('case')} the type whose objects are the cases: "
         f"{listing(sorted(types))}."
     )

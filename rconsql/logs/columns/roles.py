@@ -6,7 +6,8 @@ from dataclasses import dataclass
 
 from rconsql.compiler.events.event_table import EventTable
 from rconsql.errors import RconsqlError, did_you_mean
-from rconsql.logs.options import ReadOptions
+from rconsql.logs.options import ReadOptions, role_options
+from rconsql.options.naming import option
 
 CASE_PREFIX = "case:"
 TIE_BREAKER = "_sorting"  # Celonis orders the events of one instant by this column.
@@ -69,22 +70,24 @@ def find_roles(
     if options.timestamp is not None:
         if date_and_clock(options.timestamp, columns, source):
             raise RconsqlError(
-                f"{source}: --timestamp joins two columns only in a file or frame. Join them in "
-                f"a view, or order the events with --order {options.timestamp!r}."
+                f"{source}: {option('timestamp')} joins two columns only in a file or frame. Join "
+                "them in a view, or order the events with "
+                f"{option('order', repr(options.timestamp))}."
             )
-        timestamp = named_column(options.timestamp, columns, "--timestamp", source)
+        timestamp = named_column(options.timestamp, columns, option("timestamp"), source)
     elif guess_timestamp:
         others = [column for column in columns if column not in (case, activity)]
         timestamp = usual_column("timestamp", others, source)
     if case == activity or timestamp in (case, activity):
         raise RconsqlError(
             f"{source}: the column {case if case in (activity, timestamp) else activity!r} "
-            f"cannot have two roles. Name different columns with {options.role_flags}."
+            f"cannot have two roles. Name different columns with {role_options()}."
         )
     fixed = {"case_id": case, "activity": activity, "timestamp": timestamp}
     order = tuple(
-        (name not in columns and fixed.get(name)) or named_column(name, columns, "--order", source)
-        for name in options.order
+        (name not in columns and fixed.get(name))
+        or named_column(name, columns, option("order"), source)
+        for name in options.ordering
     )
     if not order and timestamp is not None:
         order = (timestamp, *(column for column in columns if _same(column, TIE_BREAKER)))
@@ -95,7 +98,9 @@ def date_and_clock(name: str, columns: Sequence[str], source: str) -> tuple[str,
     """The two columns of `--timestamp DATE,TIME`. A column's own name may hold a comma."""
     if name.count(",") != 1 or any(_same(column, name.strip()) for column in columns):
         return None
-    date, clock = (named_column(part, columns, "--timestamp", source) for part in name.split(","))
+    date, clock = (
+        named_column(part, columns, option("timestamp"), source) for part in name.split(",")
+    )
     return date, clock
 
 
@@ -138,7 +143,7 @@ def named_column(name: str, columns: Sequence[str], flag: str, source: str) -> s
     )
 
 
-def usual_column(role: str, columns: Sequence[str], source: str, flag: str = "") -> str | None:
+def usual_column(role: str, columns: Sequence[str], source: str) -> str | None:
     """The column with a usual header for `role`."""
     for header in USUAL_HEADERS[role]:
         found = [column for column in columns if bare(column) == header]
@@ -146,9 +151,7 @@ def usual_column(role: str, columns: Sequence[str], source: str, flag: str = "")
         if len(found) == 1 or found.count(default) == 1:
             return found[0] if len(found) == 1 else default
         if found:
-            remedy = (
-                "Rename one." if role == "lifecycle" else f"Choose one with {flag or '--' + role}."
-            )
+            remedy = "Rename one." if role == "lifecycle" else f"Choose one with {option(role)}."
             raise RconsqlError(f"{source}: each of {listing(found)} could be the {role}. {remedy}")
     return None
 
@@ -173,13 +176,13 @@ def listing(names: Collection[str], most: int = 40) -> str:
 
 
 def _required(role: str, options: ReadOptions, columns: Sequence[str], source: str) -> str:
-    chosen, flag = getattr(options, role), options.case_flag if role == "case" else f"--{role}"
+    chosen, flag = getattr(options, role), option(role)
     if chosen is not None:
         return named_column(chosen, columns, flag, source)
-    if (column := usual_column(role, columns, source, flag)) is None:
+    if (column := usual_column(role, columns, source)) is None:
         raise RconsqlError(
             f"{source}: no {role} column among {listing(columns)}. "
-            f"Name the columns with {options.role_flags}."
+            f"Name the columns with {role_options()}."
         )
     return column
 

@@ -8,6 +8,7 @@ from functools import cache
 from rconsql.logs.columns.roles import TIE_BREAKER, ColumnRoles, bare, is_usual
 from rconsql.logs.columns.time_shapes import Shape, column_shape
 from rconsql.logs.context import ReadContext
+from rconsql.options.naming import option
 
 Sample = Callable[[str], Sequence[str]]
 """The first values of a column, as text."""
@@ -36,16 +37,16 @@ class TimeColumns:
         A date and a clock are joined. A column named `time` that holds 1, 2, 3 is no timestamp.
         """
         roles, options = self._roles, self._context.options
-        if roles.date is not None or (roles.timestamp is None and options.order):
+        if roles.date is not None or (roles.timestamp is None and options.ordering):
             return roles
         if pair := self._pair():
             date, clock = pair
-            order = roles.order if options.order else (clock, *roles.order[1:])
+            order = roles.order if options.ordering else (clock, *roles.order[1:])
             return replace(roles, timestamp=clock, date=date, order=order)
         if roles.timestamp is None or options.timestamp_format is not None:
             return roles
         shape = self.shape(roles.timestamp)
-        if shape == "number" or (shape == "clock" and options.order):
+        if shape == "number" or (shape == "clock" and options.ordering):
             return replace(roles, timestamp=None)  # It still orders the events.
         return roles
 
@@ -62,11 +63,13 @@ class TimeColumns:
             numbers = [name for name in self._shaped("number") if _is_named_as_time(name)]
             serials = [name for name in self._shaped("number") if self._holds_serials(name)]
             if serials and not options:
-                return f"--timestamp {serials[0]!r} --timestamp-format excel"
+                return (
+                    f"{option('timestamp', repr(serials[0]))} {option('timestamp_format', 'excel')}"
+                )
             if not options and (rest := clocks + numbers):
                 # Numbers that order the events now, such as a count of days, stay in front.
-                return f"--order {','.join([*roles.order, rest[0]])!r}"
-        return f"--timestamp {options[0]!r}" if options else None
+                return option("order", repr(",".join([*roles.order, rest[0]])))
+        return option("timestamp", repr(options[0])) if options else None
 
     def _shape(self, name: str) -> Shape:
         shape = column_shape(values := self._sample(name))
@@ -112,8 +115,8 @@ class TimeColumns:
             return None
         date, clock = pairs[0]
         self._context.warn(
-            f"the time of an event is taken from the columns {date!r} and {clock!r}. "
-            f"Confirm that with --timestamp {date + ',' + clock!r}, or name another column."
+            f"the time of an event is taken from the columns {date!r} and {clock!r}. Confirm that "
+            f"with {option('timestamp', repr(date + ',' + clock))}, or name another column."
         )
         return date, clock
 

@@ -5,13 +5,13 @@ import re
 from collections.abc import Iterator
 from itertools import islice
 
-from rconsql.logs.context import DROP_REMEDY, is_too_long
+from rconsql.logs.context import drop_remedy, is_too_long
 from rconsql.logs.formats.header import find_table_start
 from rconsql.logs.formats.text_table import TextTable
 from rconsql.logs.raw_table import PADDING
 from rconsql.logs.source.log_file import LogFile
 from rconsql.logs.source.text_file import TextFile
-from rconsql.phrases import counted
+from rconsql.messages.phrases import counted
 
 _HEAD_BYTES = 120_000
 
@@ -87,7 +87,7 @@ class DelimitedFile:
             elif context.options.drop_bad_rows:
                 dropped.add(line)
             else:
-                raise context.error(f"{fault}. {DROP_REMEDY}", f"line {line}")
+                raise context.error(f"{fault}. {drop_remedy()}", f"line {line}")
         if dropped.rows:
             context.warn(f"dropped {dropped} that did not fit the header.")
         if short.rows:

@@ -9,6 +9,7 @@ from rconsql.logs.formats.header import find_table_start
 from rconsql.logs.formats.object_lists import one_case_a_row
 from rconsql.logs.raw_table import RawTable
 from rconsql.logs.source.log_file import LogFile
+from rconsql.options.naming import option
 
 
 @dataclass(frozen=True)
@@ -84,7 +85,7 @@ def detect(file: LogFile) -> str:
         )
     if file.head[8:12] == b"DUCK" and b"\0" in file.head[:20]:
         raise context.error(
-            "this is a DuckDB file. Give it to --db, and name its table as the log: "
+            f"this is a DuckDB file. Give it to {option('db')}, and name its table as the log: "
             "rconsql measure events SPEC --db FILE."
         )
     if file.head.startswith(_ARCHIVES):
@@ -114,5 +115,6 @@ def detect(file: LogFile) -> str:
     if named is not None:
         return named
     raise context.error(
-        f"cannot tell the format of this file. Name it with --log-format: {', '.join(FORMATS)}."
+        f"cannot tell the format of this file. Name it with {option('log_format')}: "
+        f"{', '.join(FORMATS)}."
     )

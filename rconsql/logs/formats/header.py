@@ -11,7 +11,8 @@ from rconsql.limits import MAX_COLUMNS
 from rconsql.logs.columns.roles import count_roles
 from rconsql.logs.context import ReadContext
 from rconsql.logs.raw_table import PADDING
-from rconsql.phrases import shown
+from rconsql.messages.phrases import shown
+from rconsql.options.naming import option
 
 SEARCHED_ROWS = 100
 SAMPLE_ROWS = 1_000
@@ -69,7 +70,9 @@ def _delimiters(context: ReadContext) -> str:
         return ",;\t|"
     mark = "\t" if chosen in ("tab", "\\t") else chosen
     if len(mark) != 1 or mark in '"\r\n\0':
-        raise RconsqlError(f"--delimiter is one character, or the word tab, not {chosen!r}.")
+        raise RconsqlError(
+            f"{option('delimiter')} is one character, or the word tab, not {chosen!r}."
+        )
     return mark
 
 

@@ -10,7 +10,7 @@ from rconsql.logs.columns.layout import plan_layout
 from rconsql.logs.columns.object_types import may_list_objects
 from rconsql.logs.columns.roles import USUAL_HEADERS, is_usual
 from rconsql.logs.columns.time_columns import may_order_events
-from rconsql.logs.context import DROP_REMEDY, is_too_long
+from rconsql.logs.context import drop_remedy, is_too_long
 from rconsql.logs.formats import arrays
 from rconsql.logs.formats.header import SAMPLE_ROWS
 from rconsql.logs.formats.sparse import SparseColumns, Wanted, scan_needed
@@ -18,7 +18,7 @@ from rconsql.logs.raw_table import PADDING, RawTable, cell_columns, trimmed_rela
 from rconsql.logs.source.log_file import LogFile
 from rconsql.logs.source.text_file import TextFile
 from rconsql.logs.values.numbers import likely_decimal
-from rconsql.phrases import counted
+from rconsql.messages.phrases import counted
 
 
 def read(file: LogFile) -> RawTable:
@@ -101,7 +101,7 @@ class _Scan:
             else:
                 raise context.error(
                     "the line is not one whole JSON object: the file is truncated, "
-                    f"or is not JSON Lines. {DROP_REMEDY}",
+                    f"or is not JSON Lines. {drop_remedy()}",
                     f"line {line}",
                 )
         if dropped:

@@ -11,9 +11,10 @@ from rconsql.engines.duckdb_syntax import sql_text
 from rconsql.logs.columns.layout import ROW
 from rconsql.logs.columns.object_types import TYPE_PREFIX, is_object_column, no_links
 from rconsql.logs.columns.time_shapes import MISSING
-from rconsql.logs.context import DROP_REMEDY, ReadContext
+from rconsql.logs.context import ReadContext, drop_remedy
 from rconsql.logs.raw_table import PADDING, RawColumn, RawTable
-from rconsql.phrases import counted, shown
+from rconsql.messages.phrases import counted, shown
+from rconsql.options.naming import option
 
 # A file that is queried in place may be too large for one more scan.
 _SEARCHED_ROWS = 100_000
@@ -49,14 +50,16 @@ def one_case_a_row(context: ReadContext, raw: RawTable) -> RawTable:
     cells = context.connection.execute(query).fetchall()
     if not is_meant:
         lists = f"the case column {name!r} holds lists, such as {shown(example)}."
-        option = f"{context.options.case_flag} {TYPE_PREFIX + name!r}"
+        setting = option("case", repr(TYPE_PREFIX + name))
         # A key of several parts has as many in each row, and an id need not be a sound list.
         members = [_members(cell) for _, cell in cells if cell is not None]
         sizes = {len(each or ()) for each in members}
         if None in members or (len(sizes) == 1 and min(sizes) > 1):
-            context.warn(f"{lists} Each list is one id. To make each member a case, give {option}.")
+            context.warn(
+                f"{lists} Each list is one id. To make each member a case, give {setting}."
+            )
             return raw
-        context.warn(f"{lists} Each member is a case, as in OCEL. Confirm that with {option}.")
+        context.warn(f"{lists} Each member is a case, as in OCEL. Confirm that with {setting}.")
     return _flattened(context, raw, cells)
 
 
@@ -132,7 +135,7 @@ def _flattened(context: ReadContext, raw: RawTable, cells: Sequence[tuple[int, C
         row, cell = unreadable[0]
         fault = f"{shown(cell)} in {name!r} is no whole list of ids such as ['a', 'b']"
         if not context.options.drop_bad_rows:
-            raise context.error(f"{fault}. {DROP_REMEDY}", raw.place(row))
+            raise context.error(f"{fault}. {drop_remedy()}", raw.place(row))
         context.warn(f"dropped {counted(len(unreadable), 'row')}; at {raw.place(row)}, {fault}.")
     if not rows:
         raise no_links(context, name)

@@ -12,7 +12,7 @@ from rconsql.logs.context import ReadContext
 from rconsql.logs.formats.header import SAMPLE_ROWS
 from rconsql.logs.raw_table import RawColumn, RawTable
 from rconsql.logs.source.log_file import LogFile
-from rconsql.phrases import first_line
+from rconsql.messages.phrases import first_line
 
 _OPTIONS = "hive_partitioning = false"
 

@@ -9,7 +9,8 @@ from rconsql.logs.formats.text_table import TextTable
 from rconsql.logs.formats.workbook_xml import Flaw, SheetNotes, column_letters
 from rconsql.logs.raw_table import UNNAMED
 from rconsql.logs.values.amounts import framed_digits
-from rconsql.phrases import counted, shown
+from rconsql.messages.phrases import counted, shown
+from rconsql.options.naming import option
 
 Row = tuple[int, list[str]]
 Merge = tuple[tuple[int, int], tuple[int, int]]
@@ -199,8 +200,9 @@ class ShownSheet:
             )
         if self.notes.counts_from_1904 and self.context.options.timestamp_format == "excel":
             warnings.append(
-                "the workbook counts days from 1904, and --timestamp-format excel from 1900, so "
-                "times are 1,462 days early. Format the cells as dates, and drop the option."
+                f"the workbook counts days from 1904, and {option('timestamp_format', 'excel')} "
+                "from 1900, so times are 1,462 days early. Format the cells as dates, and drop "
+                "the option."
             )
         for warning in warnings:
             self.context.warn(f"in the sheet {self.name!r}, {warning}")

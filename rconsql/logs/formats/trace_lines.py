@@ -12,7 +12,8 @@ from rconsql.logs.formats import arrays
 from rconsql.logs.raw_table import PADDING, RawColumn, RawTable
 from rconsql.logs.source.log_file import LogFile
 from rconsql.logs.source.text_file import TextFile
-from rconsql.phrases import counted, shown
+from rconsql.messages.phrases import counted, shown
+from rconsql.options.naming import option
 
 _SEPARATOR = re.compile(r"[\s,;|\x00-\x1f]")
 _BATCH_EVENTS = 100_000
@@ -57,8 +58,8 @@ def _traces(file: LogFile) -> list[str]:
             if context.options.log_format is None and (found := _SEPARATOR.search(trace)):
                 raise context.error(
                     f"{shown(trace, 30)} holds {found[0]!r}, but in a text log each character is "
-                    "an event. Read a table with --log-format csv, or confirm with "
-                    "--log-format text.",
+                    f"an event. Read a table with {option('log_format', 'csv')}, or confirm with "
+                    f"{option('log_format', 'text')}.",
                     f"line {line}",
                 )
             traces.append(trace)

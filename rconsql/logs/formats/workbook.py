@@ -21,7 +21,8 @@ from rconsql.logs.formats.text_table import TextTable
 from rconsql.logs.formats.workbook_xml import SheetNotes, column_number, sheet_notes
 from rconsql.logs.raw_table import RawTable
 from rconsql.logs.source.log_file import LogFile
-from rconsql.phrases import first_line
+from rconsql.messages.phrases import first_line
+from rconsql.options.naming import option
 
 
 def read(file: LogFile) -> RawTable:
@@ -124,8 +125,8 @@ def _choose_sheet(
         spellings = by_number | {name.casefold(): name for name in names}
         if chosen.casefold() not in spellings:
             raise context.error(
-                f"no sheet {chosen!r}.{did_you_mean(chosen, names)} "
-                f"Give --sheet one of {listing(names)}."
+                f"no sheet {chosen!r}.{did_you_mean(chosen, names)} Give {option('sheet')} one of "
+                f"{listing(names)}."
             )
         names = [spellings[chosen.casefold()]]
     candidates = []
@@ -141,7 +142,9 @@ def _choose_sheet(
         raise context.empty()
     logs = [sheet.name for roles, sheet, table, _ in candidates if roles >= 2 and len(table) > 1]
     if len(logs) > 1:
-        raise context.error(f"the sheets {listing(logs)} all hold a log. Choose one with --sheet.")
+        raise context.error(
+            f"the sheets {listing(logs)} all hold a log. Choose one with {option('sheet')}."
+        )
     return max(candidates, key=lambda candidate: (candidate[1].name in logs, candidate[0]))[1:]
 
 

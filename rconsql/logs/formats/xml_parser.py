@@ -8,7 +8,8 @@ from rconsql.limits import MAX_VALUE_BYTES, MAX_XML_DEPTH
 from rconsql.logs.context import is_too_long
 from rconsql.logs.source.log_file import LogFile
 from rconsql.logs.source.text_file import TextFile
-from rconsql.phrases import shown
+from rconsql.messages.phrases import shown
+from rconsql.options.naming import option
 
 # Room for a value of the greatest size with every character escaped.
 _MAX_TAG_BYTES = 7 * MAX_VALUE_BYTES
@@ -82,8 +83,8 @@ class GuardedParser:
             )
         if depth == 1 and local_name(name) != self.root:
             raise self.error(
-                f"the file's root element is {shown(name)}, not {self.root!r}. "
-                "If it is a log in another format, name that with --log-format."
+                f"the file's root element is {shown(name)}, not {self.root!r}. If it is a log in "
+                f"another format, name that with {option('log_format')}."
             )
         for value in attributes.values():
             if len(value) > MAX_VALUE_BYTES // 4 and is_too_long(value):

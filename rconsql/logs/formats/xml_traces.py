@@ -1,6 +1,7 @@
 """Traces with their events, as XES and MXML have them, and the raw table that they make."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -11,7 +12,8 @@ from rconsql.logs.context import ReadContext
 from rconsql.logs.formats import arrays
 from rconsql.logs.formats.sparse import SparseColumn, SparseColumns, Wanted, scan_needed
 from rconsql.logs.raw_table import RawColumn, RawTable
-from rconsql.phrases import counted, shown
+from rconsql.messages.phrases import counted, shown
+from rconsql.options.naming import option
 
 NAME = "concept:name"
 TIME = "time:timestamp"
@@ -110,14 +112,15 @@ def _plan(traces: XmlTraces) -> Layout:
     context, options, header = traces.context, traces.context.options, list(traces.columns())
     if options.activity is None and options.classifier is None and NAME not in header:
         raise context.error(
-            f"no event has a {NAME!r}. Name the activity with --activity: one of {listing(header)}."
+            f"no event has a {NAME!r}. Name the activity with {option('activity')}: one of "
+            f"{listing(header)}."
         )
     case = TRACE_NAME if options.case is None else options.case
     if options.case is not None and CASE_PREFIX + case in header:
         case = CASE_PREFIX + case
-    completed = options.changed(case=case, activity=options.activity or NAME)
+    completed = replace(options, case=case, activity=options.activity or NAME)
     if options.timestamp is None and TIME in header:
-        completed = completed.changed(timestamp=TIME)
+        completed = replace(completed, timestamp=TIME)
     classifier = _classifier_keys(traces, header)
     return plan_layout(header, context, completed, classifier=classifier)
 
@@ -133,8 +136,8 @@ def _classifier_keys(traces: XmlTraces, header: Sequence[str]) -> list[str]:
         known = {column.casefold() for column in header}
         if any(key.strip().casefold() not in known for key in chosen.split(",")):
             raise context.error(
-                f"no classifier or keys {shown(chosen)}. Give --classifier one of the declared "
-                f"classifiers ({listing(traces.classifiers)}), or keys between commas "
+                f"no classifier or keys {shown(chosen)}. Give {option('classifier')} one of the "
+                f"declared classifiers ({listing(traces.classifiers)}), or keys between commas "
                 f"({listing(header)})."
             )
         return chosen.split(",")
@@ -143,7 +146,9 @@ def _classifier_keys(traces: XmlTraces, header: Sequence[str]) -> list[str]:
     while words:
         sizes = range(len(words), 0, -1)
         size = next((size for size in sizes if " ".join(words[:size]) in header), 1)
-        found.append(named_column(" ".join(words[:size]), header, "--classifier", context.source))
+        found.append(
+            named_column(" ".join(words[:size]), header, option("classifier"), context.source)
+        )
         words = words[size:]
     return found
 

@@ -9,7 +9,8 @@ from rconsql.logs.many.members import Part
 from rconsql.logs.raw_table import RawColumn
 from rconsql.logs.values import amounts, numbers
 from rconsql.logs.values.attributes import is_used_as_text, unless_missing
-from rconsql.phrases import shown
+from rconsql.messages.phrases import shown
+from rconsql.options.naming import option
 
 
 def common_mark(context: ReadContext) -> str:
@@ -80,7 +81,7 @@ def _borrowed(
     context: ReadContext, part: Part, name: str, text: str, alike: dict[str, Part]
 ) -> str:
     """The mark of the files with the very same header line, which likely have one source."""
-    remedy = "the decimal one with --decimal . or --decimal ,."
+    remedy = f"the decimal one with {option('decimal', '.')} or {option('decimal', ',')}."
     if len(alike) != 1:
         raise AmbiguousValueError(
             f"{part.source}: in the column {name!r}, {shown(text)} can have a decimal mark or a "

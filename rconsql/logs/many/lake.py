@@ -1,6 +1,7 @@
 """Parquet files, queried in place. Those of one schema are one scan, however many they are."""
 
 from collections.abc import Collection, Sequence
+from dataclasses import replace
 
 import duckdb
 
@@ -99,5 +100,5 @@ def _prefer_written(
     """The folder date=2024-05-01 must not take the role of a column such as `start_time`."""
     options = context.options
     if options.timestamp is None and any(is_usual("timestamp", key) for key in partitions):
-        return options.changed(timestamp=usual_column("timestamp", header, context.source))
+        return replace(options, timestamp=usual_column("timestamp", header, context.source))
     return options

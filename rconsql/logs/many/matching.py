@@ -12,6 +12,7 @@ from rconsql.logs.many.members import SOURCE_FILE, Part
 from rconsql.logs.raw_table import RawColumn, RawTable, common_content
 from rconsql.logs.values.attributes import as_text
 from rconsql.logs.values.event_columns import time_text
+from rconsql.options.naming import option
 
 # Two usual headers of a role mean different things if only one of them has such a word.
 _TELLING_WORDS = {"case": (), "activity": ("id$", "de$"), "timestamp": ("start", "date$")}
@@ -29,8 +30,8 @@ def leading_part(parts: Sequence[Part]) -> Part:
             )
         if len(part.raw.layout.activity_parts) != len(lead.raw.layout.activity_parts):
             raise RconsqlError(
-                f"{part.source}: the classifier has other keys than in {lead.source}. "
-                "Give --classifier the keys between commas."
+                f"{part.source}: the classifier has other keys than in {lead.source}. Give "
+                f"{option('classifier')} the keys between commas."
             )
     return lead
 
@@ -47,7 +48,7 @@ def warn_of_unlike_roles(context: ReadContext, parts: Sequence[Part]) -> None:
                 passed_over |= set(map(bare, part.raw.layout.header)) - {bare(column)}
         meanings = {tuple(bool(re.search(word, name)) for word in words) for name in users}
         if len(meanings) > 1 or (len(users) > 1 and passed_over & users.keys()):
-            flag = context.options.case_flag if role == "case" else f"--{role}"
+            flag = option(role)
             context.warn(
                 f"the {role} is {' and '.join(users.values())}, which may not mean the same. "
                 f"Name one column that all files have with {flag}."

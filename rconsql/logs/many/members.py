@@ -9,9 +9,10 @@ from urllib.parse import unquote
 
 from rconsql.engines.duckdb_syntax import sql_text
 from rconsql.errors import RconsqlError
-from rconsql.file_sets import FileSet
+from rconsql.files.sets import FileSet
 from rconsql.logs.columns.layout import FILE
 from rconsql.logs.raw_table import RawTable
+from rconsql.options.naming import option
 
 SOURCE_FILE = "source_file"
 
@@ -78,6 +79,6 @@ def _refuse_table_formats(files: FileSet) -> None:
         }
         if kind := next((kind for kind, is_marked in marks.items() if is_marked), None):
             raise RconsqlError(
-                f"{folder}: this is a table of {kind}, whose files also hold deleted and "
-                "replaced rows. Query it through its engine with --db, or export it as Parquet."
+                f"{folder}: this is a table of {kind}, whose files also hold deleted and replaced "
+                f"rows. Query it through its engine with {option('db')}, or export it as Parquet."
             )

@@ -8,7 +8,8 @@ from rconsql.logs.columns.layout import FILE, ROW
 from rconsql.logs.context import ReadContext
 from rconsql.logs.many.members import SOURCE_FILE, by_file
 from rconsql.logs.raw_table import RawTable
-from rconsql.phrases import counted, shown
+from rconsql.messages.phrases import counted, shown
+from rconsql.options.naming import option
 
 _SAMPLED_EVENTS = 5_000
 _FEWEST_RESTARTS = 5
@@ -55,7 +56,7 @@ def keep_cases_apart(context: ReadContext, table: str, case: str, files: FileRow
 def warn_of_overlap(context: ReadContext, raw: RawTable, table: str, files: FileRows) -> None:
     if len(files.names) == 1:
         return
-    apart = f"{context.options.case_flag} {SOURCE_FILE + ',' + raw.layout.roles.case!r}"
+    apart = option("case", repr(SOURCE_FILE + "," + raw.layout.roles.case))
     has_times = context.row(f"SELECT 1 FROM (DESCRIBE {table}) WHERE column_name = 'timestamp'")
     if has_times:
         count, case, one, other = _shared(context, table, "case_id, activity, timestamp", files)

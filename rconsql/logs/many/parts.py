@@ -13,7 +13,7 @@ from rconsql.logs.formats.detection import EXTENSIONS, detect, read_format
 from rconsql.logs.many.lake import read_lake
 from rconsql.logs.many.members import SOURCE_FILE, Member, Part
 from rconsql.logs.source.log_file import LogFile
-from rconsql.phrases import counted, first_line
+from rconsql.messages.phrases import counted, first_line
 
 # Two warnings say the same if they differ only in examples, counts and plurals.
 _PARTICULARS = re.compile(r"'[^']*'|\d[\d,]*|s\b")

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import accumulate
 
-from rconsql.file_sets import find_files
+from rconsql.files.sets import find_files
 from rconsql.logs.columns.layout import FILE, ROW, Layout, distinct_names
 from rconsql.logs.columns.roles import is_usual, listing
 from rconsql.logs.context import AmbiguousValueError, ReadContext
@@ -15,7 +15,7 @@ from rconsql.logs.many.members import SOURCE_FILE, Member, Part, by_file, member
 from rconsql.logs.many.parts import read_parts
 from rconsql.logs.raw_table import RawColumn, RawTable
 from rconsql.logs.values.attributes import as_text
-from rconsql.phrases import counted
+from rconsql.messages.phrases import counted
 
 _TABLE = "rconsql_parts"
 Columns = dict[str, RawColumn]
@@ -40,7 +40,7 @@ def read_files(context: ReadContext, log: object) -> Union:
     first, comma, case = (context.options.case or "").partition(",")
     is_apart = bool(comma) and first.strip().casefold() == SOURCE_FILE
     if is_apart:
-        context = replace(context, options=context.options.changed(case=case.strip() or None))
+        context = replace(context, options=replace(context.options, case=case.strip() or None))
     parts = read_parts(context, members)
     lead = matching.leading_part(parts).raw
     matching.warn_of_unlike_roles(context, parts)

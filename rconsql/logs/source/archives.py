@@ -6,7 +6,7 @@ from collections.abc import Callable, Collection
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
-from rconsql.file_sets import extension_of, is_aside, is_clutter
+from rconsql.files.sets import extension_of, is_aside, is_clutter
 from rconsql.limits import MAX_EXPANSION, MAX_UNCHECKED_BYTES
 from rconsql.logs.columns.roles import listing
 from rconsql.logs.context import ReadContext

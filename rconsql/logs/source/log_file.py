@@ -12,14 +12,15 @@ from io import BufferedReader
 from pathlib import Path
 from typing import IO, cast
 
-from rconsql.decoding import BLOCK_BYTES, marked_encoding
 from rconsql.engines.duckdb_syntax import sql_text
 from rconsql.errors import RconsqlError
-from rconsql.file_sets import extension_of
 from rconsql.files import open_input
+from rconsql.files.decoding import BLOCK_BYTES, marked_encoding
+from rconsql.files.sets import extension_of
 from rconsql.logs.context import ReadContext
 from rconsql.logs.source.archives import Unpacking, check_expansion, find_log
-from rconsql.phrases import first_line
+from rconsql.messages.phrases import first_line
+from rconsql.options.naming import option
 
 _HEAD_BYTES = 1 << 16
 
@@ -34,12 +35,14 @@ def open_source(log: object, context: ReadContext, extensions: Collection[str]) 
 class LogFile:
     """A file that can be read as often as needed. Every failure to read it is our own error."""
 
-    encoding_remedy = "name its encoding with --encoding, such as --encoding windows-1252"
-
     def __init__(self, path: Path, context: ReadContext, extensions: Collection[str] = ()) -> None:
         """`extensions` tell the log from the other files in a zip archive."""
         self.path = path
         self.context = context
+        self.encoding_remedy = (
+            f"name its encoding with {option('encoding')}, such as "
+            f"{option('encoding', 'windows-1252')}"
+        )
         try:
             mode = path.stat().st_mode
         except (FileNotFoundError, NotADirectoryError, ValueError):

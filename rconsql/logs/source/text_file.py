@@ -4,10 +4,10 @@ import io
 import re
 from collections.abc import Iterator
 
-from rconsql.decoding import Decoder
+from rconsql.files.decoding import Decoder
 from rconsql.limits import MAX_LINE_BYTES
 from rconsql.logs.source.log_file import LogFile
-from rconsql.phrases import shown
+from rconsql.messages.phrases import shown
 
 _LINE_BREAK = re.compile(rb"[\r\n]")
 

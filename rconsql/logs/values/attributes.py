@@ -9,7 +9,8 @@ from rconsql.logs.context import AmbiguousValueError, ReadContext
 from rconsql.logs.raw_table import RawColumn, RawTable, trimmed
 from rconsql.logs.values import amounts, numbers, times
 from rconsql.logs.values.date_orders import Dates
-from rconsql.phrases import shown
+from rconsql.messages.phrases import shown
+from rconsql.options.naming import option
 
 _TIMES = ("moment", "date", "clock")
 _QUANTITY = (
@@ -145,9 +146,9 @@ class _TextColumn:
 
     def _ambiguous(self, example: str) -> AmbiguousValueError:
         return AmbiguousValueError(
-            f"{self.context.source}: in the column {self.name!r}, {shown(example)} can "
-            "have a decimal mark or a thousands separator. Say which mark is the "
-            "decimal one with --decimal . or --decimal ,."
+            f"{self.context.source}: in the column {self.name!r}, {shown(example)} can have a "
+            "decimal mark or a thousands separator. Say which mark is the decimal one with "
+            f"{option('decimal', '.')} or {option('decimal', ',')}."
         )
 
     def _amount(self) -> str | None:
@@ -170,7 +171,8 @@ class _TextColumn:
         has_dashes = f"SELECT 1 FROM {self.relation} WHERE {self.text} = '-' LIMIT 1"
         if (frames.currencies or frames.having("(#)")) and self.context.row(has_dashes):
             self._warn(
-                "has '-', read as 0 as in accounts. If it means no value, give --null-values -"
+                "has '-', read as 0 as in accounts. If it means no value, give "
+                f"{option('null_values')} -"
             )
             cell = f"if({self.text} = '-', '0', {cell})"
         value = amounts.with_digits_for_dash(cell)
@@ -242,7 +244,9 @@ class _TextColumn:
         if not is_open:
             reason = f"not all of its values are of the declared type ({self.column.content})"
         elif self.orders_events and self.raw.layout.times.shape(self.name) in _TIMES:
-            reason = "not all of its values can be read as times (see --timestamp-format)"
+            reason = (
+                f"not all of its values can be read as times (see {option('timestamp_format')})"
+            )
         elif self.currencies:
             reason = (
                 f"it mixes the currencies {listing(self.currencies)}. Convert the amounts, or "

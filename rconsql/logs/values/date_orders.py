@@ -8,9 +8,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from rconsql.logs.context import AmbiguousValueError, ReadContext
-from rconsql.phrases import shown
-
-_REMEDY = "with --date-order day-first or --date-order month-first."
+from rconsql.messages.phrases import shown
+from rconsql.options.naming import option
 
 
 @dataclass(frozen=True)
@@ -59,13 +58,15 @@ def _order(context: ReadContext, column: str, dates: Dates, witnesses: Sequence[
     """For dates that do not settle their own order."""
     chosen: str | None = context.options.date_order
     names = context.file_names
+    either = " or ".join(option("date_order", order) for order in ("day-first", "month-first"))
     place = f"the column {column!r}" + (f" of {names[dates.file]!r}" if names else "")
     if dates.day_first and dates.month_first:
         if chosen:
             return chosen
         raise AmbiguousValueError(
-            f"{context.source}: in {place}, {shown(dates.day_first)} has the day first "
-            f"and {shown(dates.month_first)} the month. Mend the file, or choose with --date-order."
+            f"{context.source}: in {place}, {shown(dates.day_first)} has the day first and "
+            f"{shown(dates.month_first)} the month. Mend the file, or choose with "
+            f"{option('date_order')}."
         )
     alike = {each.own_order or "": each for each in witnesses if each.is_spelled_like(dates)}
     for each in witnesses:
@@ -76,13 +77,13 @@ def _order(context: ReadContext, column: str, dates: Dates, witnesses: Sequence[
     if len(alike) != 1:
         raise AmbiguousValueError(
             f"{context.source}: every date like {shown(dates.either)} in {place} "
-            f"can have the day or the month first. Say which {_REMEDY}"
+            f"can have the day or the month first. Say which with {either}."
         )
     [(order, witness)] = alike.items()
     context.warn(
         f"dates such as {shown(dates.either)} in {names[dates.file]!r} are read as {order}, since "
         f"{names[witness.file]!r} has {shown(witness.day_first or witness.month_first)}. "
-        f"Confirm or correct that {_REMEDY}",
+        f"Confirm or correct that with {either}.",
         topic="borrowed date order",
     )
     return order

@@ -11,6 +11,7 @@ from rconsql.logs.values import times
 from rconsql.logs.values.attributes import as_text, typed_attribute, unless_missing
 from rconsql.logs.values.date_orders import Dates
 from rconsql.logs.values.zones import settle_zone
+from rconsql.options.naming import option
 
 
 @dataclass(frozen=True)
@@ -45,7 +46,7 @@ def event_columns(context: ReadContext, raw: RawTable) -> EventColumns:
     }
     sql = {name: column for name, (column, _) in settled.items()}
     utc_columns = frozenset(name for name, (_, in_utc) in settled.items() if in_utc)
-    if raw.in_file_order and not context.options.order:
+    if raw.in_file_order and not context.options.ordering:
         return EventColumns(sql, (), utc_columns)
     order = tuple(dict.fromkeys(layout.names[column] for column in roles.order))
     return EventColumns(sql, tuple(name for name in order if name in sql), utc_columns)
@@ -92,21 +93,22 @@ def _epoch_format(context: ReadContext, raw: RawTable, name: str) -> str | None:
 
 def _warn_of_unused_time(context: ReadContext, raw: RawTable) -> None:
     roles = raw.layout.roles
-    if context.options.order or raw.in_file_order:
+    if context.options.ordering or raw.in_file_order:
         return
     is_numbered = roles.timestamp is None and bool(roles.order)
     if is_numbered and context.options.timestamp is not None:
         return
     order = f"the numbers in {roles.order[0]!r}" if is_numbered else "the rows"
-    if option := raw.layout.times.unused_time(roles):
+    if setting := raw.layout.times.unused_time(roles):
         context.warn(
             "no column with a usual name for the timestamp holds times, so events keep the order "
-            f"of {order}. To order them by time, name it: {option}."
+            f"of {order}. To order them by time, name it: {setting}."
         )
     elif not is_numbered:
         context.warn(
             "no column is known to hold times, so events keep the order of the rows. If that is "
-            "not their order, name the column that gives it with --timestamp or --order."
+            f"not their order, name the column that gives it with {option('timestamp')} or "
+            f"{option('order')}."
         )
 
 

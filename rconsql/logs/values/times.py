@@ -13,7 +13,8 @@ from rconsql.logs.context import ReadContext
 from rconsql.logs.raw_table import RawColumn, trimmed
 from rconsql.logs.values.date_orders import Dates, settle_orders
 from rconsql.logs.values.time_patterns import as_strptime
-from rconsql.phrases import first_line, shown
+from rconsql.messages.phrases import first_line, shown
+from rconsql.options.naming import option
 
 # DuckDB's own cast takes much that is not a time, so it sees only text of this shape.
 _ISO = rf"\d{{4}}-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d(?:\.\d{{1,6}})?)?(?:Z|{OFFSET})?)?"
@@ -89,7 +90,7 @@ def text_times(
     if chosen is None and old and not year_last:
         context.warn(
             f"the column {name!r} has dates such as {shown(old)}, so all are read as year, month, "
-            "day. Give another order with --timestamp-format."
+            f"day. Give another order with {option('timestamp_format')}."
         )
         iso = _iso(text, "false", year_is_first="true")
         return Times(_in_utc(f"TRY_CAST({iso} AS TIMESTAMPTZ)"), is_zoned)
@@ -97,7 +98,8 @@ def text_times(
     if chosen is None and day_first and short_year:
         context.warn(
             f"dates such as {shown(short_year)} are read as day, month, year. Confirm that with "
-            "--date-order day-first, or give another order with --timestamp-format."
+            f"{option('date_order', 'day-first')}, or give another order with "
+            f"{option('timestamp_format')}."
         )
     if year_first and (day_first or month_first):
         context.warn(
@@ -138,14 +140,14 @@ def formatted_times(context: ReadContext, text: str, pattern: str) -> Times:
         return Times(f"try(epoch_ms((({number}::DOUBLE - 25569) * 86400000)::BIGINT))", "false")
     if (meant := as_strptime(pattern)) is not None:
         raise RconsqlError(
-            f"--timestamp-format {shown(pattern)} is a Java pattern. "
-            f"Give its strptime form: {meant!r}."
+            f"{option('timestamp_format', shown(pattern))} is a Java pattern. Give its strptime "
+            f"form: {meant!r}."
         )
     try:
         (sql_type,) = context.row(f"SELECT typeof(try_strptime('', {sql_text(pattern)}))")
     except duckdb.Error as error:
         raise RconsqlError(
-            f"--timestamp-format {shown(pattern)} is not a strptime pattern "
+            f"{option('timestamp_format', shown(pattern))} is not a strptime pattern "
             f"({first_line(error)}). Give one such as '%d.%m.%Y %H:%M'."
         ) from None
     is_zoned = "true" if "%z" in pattern.lower() else _is_zoned(text)

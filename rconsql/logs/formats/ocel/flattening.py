@@ -16,7 +16,7 @@ from rconsql.logs.formats.ocel.object_log import Event, Object, ObjectLog
 from rconsql.logs.raw_table import Content, RawColumn, RawTable
 from rconsql.logs.values import times
 from rconsql.logs.values.zones import settle_zone
-from rconsql.phrases import counted, shown
+from rconsql.messages.phrases import counted, shown
 
 _CASE, _ACTIVITY, _TIME, _EVENT = "ocel:oid", "ocel:activity", "ocel:timestamp", "ocel:eid"
 
@@ -48,8 +48,11 @@ def flatten(log: ObjectLog) -> RawTable:
         of_cases[name] = key
     header = [*own, *of_events, *of_cases]
     context.check_width(len(header))
-    completed = options.changed(
-        case=_CASE, activity=options.activity or _ACTIVITY, timestamp=options.timestamp or _TIME
+    completed = replace(
+        options,
+        case=_CASE,
+        activity=options.activity or _ACTIVITY,
+        timestamp=options.timestamp or _TIME,
     )
     layout = plan_layout(header, context, completed)
     values, columns = [], {}

@@ -6,6 +6,7 @@ from typing import Any
 from rconsql.logs.formats.ocel.object_log import ObjectLog
 from rconsql.logs.source.log_file import LogFile
 from rconsql.logs.source.text_file import TextFile
+from rconsql.options.naming import option
 
 
 def read_json(file: LogFile, log: ObjectLog) -> None:
@@ -32,8 +33,8 @@ def read_json(file: LogFile, log: ObjectLog) -> None:
         _read_version_1(document, log)
     else:
         raise context.error(
-            "an OCEL file has both 'events' and 'objects', and this one has not. "
-            "If it is a log in another format, name that with --log-format."
+            "an OCEL file has both 'events' and 'objects', and this one has not. If it is a log "
+            f"in another format, name that with {option('log_format')}."
         )
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from rconsql.errors import RconsqlError
 from rconsql.logs.context import ReadContext, is_too_long
 from rconsql.logs.raw_table import PADDING
-from rconsql.phrases import shown
+from rconsql.messages.phrases import shown
 
 
 @dataclass(slots=True)

@@ -10,7 +10,7 @@ from typing import Any
 from rconsql.engines.duckdb_syntax import sql_name
 from rconsql.logs.formats.ocel.object_log import ObjectLog
 from rconsql.logs.source.log_file import LogFile
-from rconsql.phrases import counted, first_line, shown
+from rconsql.messages.phrases import counted, first_line, shown
 
 _OWN_COLUMNS = ("ocel_id", "ocel_time", "ocel_changed_field")
 

@@ -1,1 +1,0 @@
-"""The steps of `changes`. `finding.py` calls the others in order."""

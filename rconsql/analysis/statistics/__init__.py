@@ -1,1 +1,0 @@
-"""What is done in Python with the sums that SQL returns: tests, and corrections for many tests."""

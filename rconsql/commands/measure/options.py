@@ -1,0 +1,123 @@
+"""The options of `measure`. `sql` shares those that describe the result."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Annotated
+
+from rconsql.analysis.measures import checked_measures
+from rconsql.analysis.options import Alpha, By, Level, Measures, Ratio, SpecInput, SpecTarget
+from rconsql.commands.measure.gates import RuleThresholds
+from rconsql.compiler.events.population import Population
+from rconsql.compiler.measures.catalogue import Measure
+from rconsql.compiler.measures.intervals import DEFAULT_ALPHA
+from rconsql.compiler.pipeline import Request
+from rconsql.errors import RconsqlError
+from rconsql.logic.rules import Rule
+from rconsql.opening.options import JudgingOptions, LogOptions, in_database
+from rconsql.options.declaring import SHARE, Names, Option, texts
+from rconsql.options.naming import option
+
+
+@dataclass(frozen=True, kw_only=True)
+class ResultOptions(JudgingOptions):
+    spec: SpecInput
+    level: Level = "log"
+    measures: Measures = None
+    by: By = None
+    measure: Ratio = "confidence"
+    alpha: Alpha = DEFAULT_ALPHA
+    spec_target: SpecTarget = "conjunction"
+    by_event: Annotated[
+        Names,
+        Option(
+            "Group activations by the activating event's own value, such as who did it.",
+            "COLUMN",
+            repeats=True,
+        ),
+    ] = None
+    with_: Annotated[
+        Names, Option("At the $level of violations, show these attributes too.", "A,B", commas=True)
+    ] = None
+
+    def __post_init__(self) -> None:
+        if texts(self.with_) and self.level != "violations":
+            raise RconsqlError(
+                f"{option('with_')} adds columns to the list of violations. Add "
+                f"{option('level', 'violations')}, or drop it."
+            )
+
+    def chosen_measures(self) -> list[Measure]:
+        return checked_measures(self.measures, self.measure, bool(texts(self.by_event)))
+
+    def request(
+        self, rules: Sequence[Rule], population: Population, measures: list[Measure]
+    ) -> Request:
+        return Request(
+            rules,
+            population,
+            measures,
+            self.spec_target == "conjunction",
+            with_attributes=tuple(dict.fromkeys(texts(self.with_))),
+            alpha=self.alpha,
+        )
+
+    def check_incremental_level(self) -> None:
+        if self.level not in ("trace", "violations"):
+            raise RconsqlError(
+                f"{option('incremental')} replaces the rows of single cases, and the level "
+                f"{self.level!r} does not suit that. Give {option('level', 'trace')} or "
+                f"{option('level', 'violations')}, and roll the rows up in a query."
+            )
+
+
+@dataclass(frozen=True, kw_only=True)
+class MeasureOptions(ResultOptions, LogOptions):
+    positional = ("log", "spec", "level", "measures", "by")
+
+    fail_under: Annotated[
+        float | None,
+        Option(
+            "Fail if the specification's confidence is below this share.",
+            "X",
+            within=SHARE,
+            group="Gates",
+            watched=False,
+        ),
+    ] = None
+    fail_rule_under: Annotated[
+        RuleThresholds,
+        Option(
+            "Fail if any rule's confidence is below this share, or with a name, that of one rule "
+            "or sub-specification.",
+            "[NAME=]X",
+            group="Gates",
+            repeats=True,
+            checked=False,
+            watched=False,
+        ),
+    ] = None
+    into: Annotated[
+        str | None, in_database("Write the result to this table in the database of $db.", "TABLE")
+    ] = None
+    replace: Annotated[bool, in_database("Let $into replace a table.")] = False
+    incremental: Annotated[
+        str | None,
+        in_database(
+            "With $into, measure only the cases that changed, by this load time.", "COLUMN"
+        ),
+    ] = None
+
+    def __post_init__(self) -> None:
+        if self.into is not None and self.db is None:
+            raise RconsqlError(
+                f"{option('into')} writes beside the log, so it needs {option('db')}. Store the "
+                "file with `rconsql load` first, or write the result to a file."
+            )
+        if self.incremental is not None:
+            if self.into is None:
+                raise RconsqlError(
+                    f"{option('incremental')} keeps a table up to date. Name it with "
+                    f"{option('into')}."
+                )
+            self.check_incremental_level()
+        super().__post_init__()

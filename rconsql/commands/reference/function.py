@@ -1,0 +1,55 @@
+"""The commands that list what there is: measures and templates."""
+
+import shutil
+import textwrap
+
+from rconsql.compiler.measures.catalogue import BUILT_IN, INTERVALS
+from rconsql.logic.formulas import Activity
+from rconsql.logic.printing import body_text
+from rconsql.logic.rules import Constraint
+from rconsql.logic.templates import ALL, STANDARD, find_template
+from rconsql.options.declaring import Options
+from rconsql.present.output import Output
+from rconsql.present.table import Row, table_text
+
+
+def _show(output: Output, rows: list[Row], note: str) -> None:
+    width = shutil.get_terminal_size().columns
+    output.tell(f"{table_text(rows, len(rows[0]), width)}\n\n{textwrap.fill(note, width)}")
+
+
+def measures(options: Options, output: Output) -> None:
+    """List the measures, with their formulas and ranges."""
+
+    _show(
+        output,
+        [
+            {
+                "measure": m.name,
+                "formula": "an end of Wilson's interval" if m in INTERVALS else m.formula,
+                "range": f"{m.low:g}, {m.high:g}",
+            }
+            for m in BUILT_IN.values()
+        ],
+        "p11, p10, p01 and p00 are the shares of events where the activator and the target hold "
+        "(1) or do not (0). pA = p11 + p10, pT = p11 + p01, qA = 1 - pA, qT = 1 - pT, c is "
+        "confidence, and n is the trace's length or the log's number of traces. Define your own "
+        "as in --measures 'f1 = 2 * p11 / (pA + pT)'.",
+    )
+
+
+def templates(options: Options, output: Output) -> None:
+    """List the Declare templates, each with the rule that it stands for."""
+
+    rows = []
+    for name in (*ALL, "AtLeast2", "AtMost2", "Exactly2"):
+        template = find_template(name)
+        rule = Constraint(template, tuple(map(Activity, "ab"[: template.arity])))
+        mark = " *" if name in STANDARD else ""
+        rows.append({"template": body_text(rule) + mark, "rule": body_text(rule.expand())})
+    _show(
+        output,
+        rows,
+        "* One of the 18 standard templates, which `discover` mines by default. Any count can "
+        "stand for 2. Existence is AtLeast, and AbsenceN is at most N - 1.",
+    )

@@ -1,0 +1,177 @@
+"""The measures of a specification at each level."""
+
+from dataclasses import replace
+
+from rconsql.compiler import pipeline
+from rconsql.compiler.counting.counts import (
+    ACTIVATED,
+    CELL_COUNTS,
+    PENDING,
+    SUBJECT_ID,
+    TARGET_ONLY,
+    VIOLATED,
+    Unit,
+)
+from rconsql.compiler.events.columns import ACTIVITY, CASE_ID, MOMENT, POSITION
+from rconsql.compiler.labels.misses import miss_column
+from rconsql.compiler.measures import statistics
+from rconsql.compiler.measures.cells import TRACES, counts_for, to_cells
+from rconsql.compiler.measures.evaluation import evaluate
+from rconsql.compiler.pipeline import Request
+from rconsql.compiler.planning.plan import Plan, Rows
+from rconsql.compiler.sql import tree as q
+from rconsql.compiler.sql.chain import Chain
+from rconsql.compiler.sql.columns import Column, Operand
+from rconsql.compiler.sql.steps import Query, Step, group, select
+from rconsql.compiler.sql.tree import Sql
+from rconsql.compiler.statements.result import (
+    Named,
+    ascending,
+    by_group,
+    cases_of,
+    measure_columns,
+    result,
+    unused_name,
+)
+from rconsql.compiler.traces.traces import copies_in
+from rconsql.logic.formulas import TICKS
+
+_ALIKE = Column("alike_traces", "BIGINT")
+
+
+def log_level(chain: Chain, request: Request) -> Query:
+    labelled, measured = pipeline.measure(chain, request, Unit.LOG)
+    columns = [*measure_columns(measured), ("traces", q.bigint(TRACES))]
+    return result(chain, labelled, measured.step, columns, by_group(chain, labelled, SUBJECT_ID))
+
+
+def rule_measures(chain: Chain, request: Request) -> Query:
+    """The measures of each rule, in order. The rules' names stay out of the statement."""
+    request = replace(request, rows=Rows(specifications=False))
+    _, measured = pipeline.measure(chain, request, Unit.LOG)
+    named = [q.named(value, measure.name) for measure, value in measured.values.items()]
+    return select(measured.step, named, order_by=ascending(chain, SUBJECT_ID))
+
+
+def trace_level(chain: Chain, request: Request) -> Query:
+    labelled, measured = pipeline.measure(chain, request, Unit.TRACE)
+    cases = cases_of(measured.step, labelled.traces)
+    columns = [("case_id", CASE_ID), *measure_columns(measured)]
+    order = ascending(chain, cases.order, SUBJECT_ID)
+    return result(chain, labelled, measured.step, columns, order, cases.joins)
+
+
+def event_level(chain: Chain, request: Request, with_times: bool = False) -> Query:
+    shown = (ACTIVITY, MOMENT) if with_times else (ACTIVITY,)
+    request = replace(request, each_case_apart=True, event_columns=shown)
+    wanted = (*CELL_COUNTS, PENDING)
+    labelled = pipeline.label_log(chain, request, wanted, Unit.EVENT)
+    step = pipeline.count(chain, labelled, Unit.EVENT, wanted)
+    activated, violated = q.op(ACTIVATED, "=", 1), q.op(VIOLATED, "=", 1)
+    target = q.op(q.op(q.op(ACTIVATED, "-", VIOLATED), "+", TARGET_ONLY), "=", 1)
+    verdict = q.case(
+        (violated, q.text("violated")),
+        (activated, q.text("satisfied")),
+        *[(q.op(PENDING, "=", 1), q.text("pending"))] * (PENDING in step),
+        otherwise=q.text("unaffected"),
+    )
+    columns: list[Named] = [
+        ("case_id", CASE_ID),
+        ("position", q.bigint(POSITION)),
+        *zip(("activity", "timestamp"), shown, strict=False),
+        ("activator", q.cast(activated, "BOOLEAN")),
+        ("target", q.cast(target, "BOOLEAN")),
+        ("verdict", verdict),
+    ]
+    cases = cases_of(step, labelled.traces)
+    order = ascending(chain, cases.order, POSITION, SUBJECT_ID)
+    return result(chain, labelled, step, columns, order, cases.joins)
+
+
+def stats_level(chain: Chain, request: Request) -> Query:
+    wanted = counts_for(request.measures, Unit.TRACE)
+    if request.population.by_event:
+        wanted.add(PENDING)  # A group whose events are all pending keeps its row.
+    labelled = pipeline.label_log(chain, request, wanted, Unit.TRACE)
+    counts = pipeline.count(chain, labelled, Unit.TRACE, wanted)
+    keys = [*labelled.traces.events.all_groups, SUBJECT_ID]
+    alike = group(
+        counts,
+        [*keys, *(column for column in (*CELL_COUNTS, PENDING) if column in counts)],
+        [_ALIKE.define(q.bigint(q.call("SUM", copies_in(counts))))],
+    )
+    counts = chain.add("alike", "traces with the same counts have the same measures", alike)
+    cells = to_cells(chain, counts.keyed([*keys, _ALIKE]), Unit.TRACE, request.measures)
+    step = statistics.summarise(chain, evaluate(chain, cells, request.measures), keys, _ALIKE)
+    columns: list[Named] = [
+        ("measure", statistics.MEASURE_NAME),
+        ("mean", statistics.MEAN),
+        ("geometric_mean", statistics.GEOMETRIC_MEAN),
+        ("variance", statistics.VARIANCE),
+        ("population_variance", statistics.POPULATION_VARIANCE),
+        ("standard_deviation", q.call("SQRT", statistics.VARIANCE)),
+        ("minimum", statistics.MINIMUM),
+        ("maximum", statistics.MAXIMUM),
+        ("traces", statistics.FINITE),
+    ]
+    order = by_group(chain, labelled, SUBJECT_ID, statistics.MEASURE_ID)
+    return result(chain, labelled, step, columns, order)
+
+
+def violations_level(chain: Chain, request: Request) -> Query:
+    table, wanted = request.population.table, (VIOLATED, PENDING)
+    shown = (ACTIVITY, MOMENT) if table.timestamp else (ACTIVITY,)
+    request = replace(
+        request,
+        rows=Rows(specifications=False),
+        each_case_apart=True,
+        event_columns=shown,
+        with_misses=True,
+    )
+    labelled = pipeline.label_log(chain, request, wanted)
+    step = pipeline.count(chain, labelled, Unit.EVENT, wanted)
+    violated = q.op(VIOLATED, "=", 1)
+    reason, distance = _reason_and_distance(labelled.plan)
+    columns: list[Named] = [
+        ("case_id", CASE_ID),
+        ("position", q.bigint(POSITION)),
+        ("activity", ACTIVITY),
+        ("timestamp", MOMENT if table.timestamp else q.cast(q.null(), "TIMESTAMP")),
+        ("verdict", q.case((violated, q.text("violated")), otherwise=q.text("pending"))),
+        ("reason", reason),
+        ("distance", distance),
+    ]
+    for name in request.with_attributes:
+        taken = {"kind", "name", *(each.lower() for each, _ in columns)}
+        columns.append((unused_name(name, taken, "with"), labelled.traces.events.attributes[name]))
+    cases = cases_of(step, labelled.traces)
+    order = ascending(chain, cases.order, POSITION, SUBJECT_ID)
+    return result(chain, labelled, step, columns, order, cases.joins, _is_listed(step))
+
+
+def _is_listed(counts: Step) -> Sql:
+    return q.or_(*(q.op(column, "=", 1) for column in (VIOLATED, PENDING) if column in counts))
+
+
+def _reason_and_distance(plan: Plan) -> tuple[Sql, Sql]:
+    reasons: list[tuple[Operand, Operand]] = []
+    distances: list[tuple[Operand, Operand]] = []
+    for number, subject in enumerate(plan.subjects, start=1):
+        if miss := subject.rules[0].miss:
+            nearest, is_its_row = miss_column(number), q.op(SUBJECT_ID, "=", number)
+            ways = [(q.is_null(nearest), q.text("missing"))]
+            ways += [(q.op(nearest, "<", miss.bound.low), q.text("early"))] * (miss.bound.low > 0)
+            reasons.append((is_its_row, q.case(*ways, otherwise=q.text("late"))))
+            distances.append((is_its_row, q.op(q.double(nearest), "/", TICKS[miss.bound.clock])))
+    if not reasons:
+        return q.cast(q.null(), "TEXT"), q.double(q.null())
+    return q.case(*reasons), q.case(*distances)
+
+
+LEVELS = {
+    "log": log_level,
+    "trace": trace_level,
+    "event": event_level,
+    "stats": stats_level,
+    "violations": violations_level,
+}

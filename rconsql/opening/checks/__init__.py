@@ -1,0 +1,68 @@
+"""What is looked at before a log is measured. docs/checks.md lists the warnings.
+
+A sound log costs two scans at most: the survey, which counts event by event, and one that compares
+the events of each case. Any further statement only gathers the details of a fault already found.
+Totals and correlations add a look at the first rows.
+Deadlines and --closed-by add `check_verdicts`, which measures only a part of the log.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from rconsql.compiler.statements import checks
+from rconsql.logic.formulas import Placeholder
+from rconsql.opening.binding import bind_blindly
+from rconsql.opening.checks import activities, rows
+from rconsql.opening.checks.attributes import warn_of_blunt_attributes
+from rconsql.opening.checks.cases import check_cases
+from rconsql.opening.checks.conditions import ConditionChecks
+from rconsql.opening.checks.daylight_saving import warn_of_daylight_saving
+from rconsql.opening.checks.lifecycle import warn_of_transitions
+from rconsql.opening.checks.open_cases import warn_if_none_closes, warn_of_time_left
+from rconsql.opening.checks.survey import take_survey
+from rconsql.opening.checks.text_values import text_probes, warn_of_mixed_text
+from rconsql.opening.log import Log
+from rconsql.opening.needs import Needs
+
+
+def check_fully(log: Log, needs: Needs, named: Sequence[str], drop_bad_rows: bool) -> Log:
+    """Refuse and warn. Returns the log with what the checks have learnt of it."""
+    conditions = ConditionChecks(log, needs)
+    _, readings = bind_blindly(log.engine.dialect, log.population.table, needs, log.title)
+    texts = text_probes(log.population, readings)
+    survey = take_survey(log, [*conditions.probes, *texts])
+    rows.refuse_bad_rows(log, bool(survey.activities), survey.nameless, drop_bad_rows)
+    rows.warn_of_gaps(log, survey)
+    warn_of_mixed_text(log.engine, log.population, texts, survey.met, log.title)
+    # A misspelt value is the likeliest reason why --where keeps no case, so its warning is first.
+    conditions.warn(survey.met)
+    rows.refuse_empty_selection(log)
+    activities.warn_of_lookalikes(log.title, survey.activities)
+    activities.warn_of_absent(log.title, named, survey.activities)
+    warn_of_transitions(log, named)
+    warn_of_blunt_attributes(log, needs, sum(survey.activities.values()))
+    log = check_cases(log, may_lack_order=survey.unordered > 0)
+    return replace(log, all_activities=tuple(survey.activities))
+
+
+def check_verdicts(log: Log, needs: Needs) -> None:
+    """Warn of verdicts that come from how time is read, and not from what happened."""
+    if not log.population.only_cases:
+        warn_if_none_closes(log)
+    timed = [rule for rule in needs.rules if rule.is_timed] if needs.timed else []
+    # A pattern of `discover` has no verdicts yet, and a rule may stand in several sections.
+    timed = [r for r in timed if not any(isinstance(part, Placeholder) for part in r.parts())]
+    timed = list(dict.fromkeys(replace(rule, section=None) for rule in timed))
+    warn_of_time_left(log, timed)
+    warn_of_daylight_saving(log, timed)
+
+
+def check_for_errors(log: Log, drop_bad_rows: bool) -> None:
+    """Refuse just what `check_fully` refuses, and read no more than that takes."""
+    if log.is_table:  # A file's rows were checked as it was read.
+        has_events = log.fetch(checks.any_event, log.whole()).num_rows > 0
+        nameless = 0
+        if not drop_bad_rows:
+            nameless = log.fetch(checks.nameless_rows, log.population.table)[0][0].as_py()
+        rows.refuse_bad_rows(log, has_events, nameless, drop_bad_rows)
+    rows.refuse_empty_selection(log)

@@ -1,0 +1,31 @@
+"""What the warnings share: how names that look alike are told apart, and how many are said."""
+
+import unicodedata
+from collections.abc import Collection
+
+from rconsql.errors import did_you_mean
+from rconsql.messages.phrases import shown
+
+MOST_WARNINGS = 5
+"""Of one kind. One more then counts the rest."""
+
+
+def skeleton(text: str) -> str:
+    """The text without what a reader overlooks: spaces, letter case and Unicode form."""
+    folded = unicodedata.normalize("NFKC", unicodedata.normalize("NFKC", text).casefold())
+    # Category Cf has the characters without width, such as the soft hyphen.
+    return "".join(c for c in folded if not c.isspace() and unicodedata.category(c) != "Cf")
+
+
+def spelled(text: str) -> str:
+    """The text in quotes, with escapes if it would look like its usual Unicode form."""
+    if unicodedata.is_normalized("NFC", text):
+        return shown(text)
+    return shown(text).encode("ascii", "backslashreplace").decode()
+
+
+def nearest(text: str, known: Collection[str]) -> str:
+    """A sentence, with a leading space, that offers the nearest known text; empty if none is."""
+    wanted = skeleton(text)
+    twin = next((each for each in known if skeleton(each) == wanted), None)
+    return did_you_mean(text, known) if twin is None else f" Did you mean {spelled(twin)}?"

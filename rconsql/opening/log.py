@@ -1,0 +1,69 @@
+"""A log that is ready to query."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Concatenate, NamedTuple
+
+import pyarrow as pa
+
+from rconsql.compiler.events.population import Population
+from rconsql.compiler.sql.chain import Arguments, Chain, statement
+from rconsql.compiler.sql.steps import Query
+from rconsql.compiler.statements import checks, time_checks
+from rconsql.engines.engine import Engine
+from rconsql.opening.local_times import in_local_time
+
+
+class Span(NamedTuple):
+    """A log's first and last timestamp, in microseconds since 1970."""
+
+    first: int
+    last: int
+
+
+@dataclass
+class Log:
+    engine: Engine
+    population: Population
+    title: str
+    """The file or table, for messages."""
+    is_table: bool = False
+    """Whether it lives in the user's database."""
+    all_activities: tuple[str, ...] | None = None
+    """Those of the whole log, if a check has read them."""
+
+    def fetch(
+        self,
+        build: Callable[Concatenate[Chain, Arguments], Query],
+        *arguments: Arguments.args,
+        **keywords: Arguments.kwargs,
+    ) -> pa.Table:
+        rows = self.engine.fetch(statement(self.engine.dialect, build, *arguments, **keywords))
+        return in_local_time(rows, self.population)
+
+    @cached_property
+    def activities(self) -> list[str]:
+        """Those of the chosen cases."""
+        population = self.population
+        is_part = population.where or population.only_cases or population.open_cases
+        if self.all_activities and not is_part:
+            return sorted(self.all_activities)
+        found = self.fetch(checks.activities, self.ungrouped())
+        return sorted(found.column(0).to_pylist())
+
+    @cached_property
+    def span(self) -> Span | None:
+        """That of the whole log. None if no event has a time."""
+        [row] = self.fetch(time_checks.time_span, self.population).to_pylist()
+        return None if row["latest"] is None else Span(int(row["earliest"]), int(row["latest"]))
+
+    def ungrouped(self) -> Population:
+        return replace(self.population, by=(), by_event=())
+
+    def whole(self) -> Population:
+        """Every event, whatever --where and --as-of say."""
+        return replace(self.ungrouped(), where=None, only_cases=(), open_cases=None)
+
+    def narrowed_to(self, cases: Sequence[str]) -> "Log":
+        return replace(self, population=replace(self.population, only_cases=tuple(cases)))

@@ -1,0 +1,123 @@
+"""Opens and checks a log: a file read into DuckDB, or a table where it lives."""
+
+from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, contextmanager
+from dataclasses import replace
+from importlib import import_module
+
+from rconsql.compiler.events.population import Population
+from rconsql.engines.connecting import connect, refuse_address_as_log
+from rconsql.engines.engine import Engine
+from rconsql.errors import RconsqlError
+from rconsql.logic.rules import Specification
+from rconsql.logs.options import ReadOptions
+from rconsql.messages.progress import announce
+from rconsql.opening import binding
+from rconsql.opening.checks import check_for_errors, check_fully, check_verdicts
+from rconsql.opening.checks.joins import check_joined_rows
+from rconsql.opening.log import Log
+from rconsql.opening.log_span import fit_calendar, settle_as_of
+from rconsql.opening.missing_times import no_times_in
+from rconsql.opening.needs import Needs, tested_attributes, with_named_conditions
+from rconsql.opening.options import LogOptions
+from rconsql.opening.tables import find_event_table
+from rconsql.options.naming import option
+
+_MANY_RULES = 2_000
+"""From here on, it pays to tell the compiler which activities occur."""
+
+
+@contextmanager
+def open_log(
+    options: LogOptions,
+    specification: Specification | None = None,
+    measured_cases: Sequence[str] = (),
+    attributes: Sequence[str] | None = (),
+) -> Iterator[Log]:
+    """The log, with the attributes that the specification, `by` and `where` name.
+
+    `measured_cases` promises that only these will be measured, so others may be of any length.
+    Of a file, these further `attributes` are read too, or all if that is None.
+    """
+    with open_unchecked(options, specification, attributes=attributes) as (found, needs):
+        yield checked(found, needs, options, measured_cases)
+
+
+@contextmanager
+def open_unchecked(
+    options: LogOptions,
+    specification: Specification | None,
+    writable: bool = False,
+    attributes: Sequence[str] | None = (),
+) -> Iterator[tuple[Log, Needs]]:
+    """The first half of `open_log`, which reads no row of a table."""
+    log, db, memory_limit = options.log, options.db, options.memory_limit
+    refuse_address_as_log(log)
+    needs = Needs.of(specification.rules if specification else (), options)
+    with ExitStack() as stack:
+        engine: Engine
+        if db is None:
+            from rconsql.engines.duckdb_opening import open_duckdb
+            from rconsql.logs.reading import read_log, title_of
+
+            if attributes is not None:
+                attributes = [*attributes, *needs.attributes, *tested_attributes(needs.by)]
+            with _importing_meanwhile("sqlglot.dialects.duckdb"):
+                engine = embedded = stack.enter_context(open_duckdb(memory_limit=memory_limit))
+                title = embedded.title = title_of(log) or "the log"
+                with embedded.guarded():
+                    table = read_log(
+                        embedded.connection,
+                        log,
+                        options,
+                        attributes,
+                        zone=needs.calendar.zone,
+                        used_as_text=needs.used_as_text,
+                    )
+        else:
+            if not isinstance(log, str):
+                raise RconsqlError(
+                    f"with {option('db')}, the log is the name of a table or view. Give that."
+                )
+            announce(f"Checking {log}")
+            connecting = connect(db, writable, memory_limit, options.dialect)
+            engine, title = stack.enter_context(connecting), log
+            table = find_event_table(engine, log, options)
+        needs = with_named_conditions(needs, table)
+        unbound = Log(engine, Population(table), title, is_table=db is not None)
+        if needs.use_of_times and table.timestamp is None:
+            raise no_times_in(unbound, needs.use_of_times)
+        yield unbound, needs
+
+
+@contextmanager
+def _importing_meanwhile(module: str) -> Iterator[None]:
+    """While DuckDB connects and reads, Python is free to load what comes next."""
+    with ThreadPoolExecutor(1) as worker:
+        worker.submit(import_module, module)
+        yield
+
+
+def checked(
+    unbound: Log, needs: Needs, reading: ReadOptions, measured_cases: Sequence[str] = ()
+) -> Log:
+    """The second half of `open_log`."""
+    announce(f"Checking {unbound.title}")
+    population = binding.bind(unbound.engine, unbound.population.table, needs, unbound.title)
+    opened = replace(unbound, population=population)
+    opened = fit_calendar(settle_as_of(opened, needs), needs, not reading.no_checks)
+    if reading.no_checks:
+        check_for_errors(opened, reading.drop_bad_rows)
+    else:
+        named = Specification(tuple(needs.checked_rules)).activities()
+        opened = check_fully(opened, needs, named, reading.drop_bad_rows)
+    measured = opened.narrowed_to(measured_cases)
+    if not reading.no_limits:
+        check_joined_rows(measured, needs)
+    if not reading.no_checks:
+        check_verdicts(measured, needs)
+    if len(needs.rules) > _MANY_RULES:
+        occurring = frozenset(opened.activities)
+        opened.population = replace(opened.population, activities=occurring)
+    return opened

@@ -26,7 +26,7 @@ test: .venv/.development .venv-clients/.installed .venv-snowflake/.installed
 # The whole conformance suite on BigQuery's reference evaluator. `test` runs a part of it.
 # The evaluator cannot write, and so has no views. No column of it has a `$` in its name.
 bigquery: .venv/.development
-	RCONSQL_BIGQUERY=1 $(BIN)/pytest tests/warehouse -k "bigquery and not a_view_follows and not special"
+	RCONSQL_BIGQUERY=1 $(BIN)/pytest -k "bigquery and not a_view_follows and not special"
 
 lint: .venv/.development
 	$(BIN)/ruff check .

@@ -15,7 +15,7 @@ import psycopg
 import rconsql
 from benchmarks.data import CONFIDENCE, spec
 from benchmarks.timing import compare, print_table
-from tests.warehouse.servers import connect_url, postgres_server, spark_session
+from datasets.servers import connect_url, postgres_server, spark_session
 
 # Table, log, copies, and the rules to measure it with.
 TABLES = [

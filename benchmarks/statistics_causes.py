@@ -8,7 +8,7 @@ import duckdb
 import rconsql
 from benchmarks.data import spec
 from benchmarks.timing import RCONSQL, compare, measure_command, print_table
-from tests.planted import RULE, is_planted, planted_log
+from datasets.synthetic.planted import RULE, is_planted, planted_log
 
 SEEDS = 20
 PLANTED = [

@@ -7,9 +7,9 @@ import warnings
 import numpy as np
 
 import rconsql
-from benchmarks.changing_process import CHANGES, log_of
 from benchmarks.data import SHARED, spec
 from benchmarks.timing import RCONSQL, compare, print_table
+from datasets.synthetic.changing_process import CHANGES, log_of
 from rconsql.commands.changes.blocks import Blocks, block_size, count_blocks, take_census
 from rconsql.commands.changes.finding import distinct_series, standard_rules
 from rconsql.commands.changes.points import change_points

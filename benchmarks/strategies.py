@@ -11,8 +11,8 @@ import rconsql
 from benchmarks.data import spec
 from benchmarks.engines import copy_into_postgres
 from benchmarks.timing import compare, measure_command, print_table, stopwatch
+from datasets.servers import postgres_server
 from rconsql.compiler import pipeline
-from tests.warehouse.servers import postgres_server
 
 COPIES = 20
 """Of BPIC12, which makes 5.2 M events."""

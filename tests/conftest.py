@@ -7,7 +7,7 @@ from hypothesis import HealthCheck, Phase, settings
 
 from rconsql.logic.depth import deep_recursion
 
-pytest_plugins = ["tests.marks", "tests.quick"]
+pytest_plugins = ["tests.support.marks", "tests.support.quick", "tests.support.engines.fixtures"]
 
 # RANDOM_SEED=7 gives the random tests other examples, for a long run by hand.
 SEED = int(os.environ.get("RANDOM_SEED", "0"))

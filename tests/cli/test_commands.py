@@ -13,7 +13,7 @@ from rconsql.cli.main import cli
 from rconsql.compiler.measures.catalogue import BUILT_IN
 from rconsql.logic.templates import ALL
 from tests.conftest import ROOT
-from tests.examples import as_table, log_of
+from tests.support.examples import as_table, log_of
 
 ORDERS = ["orders.csv", "orders.rcon"]
 

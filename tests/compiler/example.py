@@ -17,7 +17,7 @@ from rconsql.compiler.sql.dialects import DUCKDB
 from rconsql.compiler.sql.steps import select
 from rconsql.compiler.statements.levels import LEVELS
 from rconsql.logic.conditions import attributes_in
-from tests.examples import as_table, log_of, rules_of
+from tests.support.examples import as_table, log_of, rules_of
 
 
 def show_plan(rule):

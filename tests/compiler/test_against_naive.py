@@ -13,7 +13,7 @@ import rconsql
 from rconsql.engines.duckdb import DuckDB
 from rconsql.logic.templates import RELATIONS
 from tests.conftest import SEED
-from tests.examples import (
+from tests.support.examples import (
     BOUNDS,
     KEYS,
     LINKS,
@@ -23,7 +23,7 @@ from tests.examples import (
     logs,
     specifications,
 )
-from tests.strategies import counting
+from tests.support.strategies import counting
 
 TARGETS = st.sampled_from(["conjunction", "implication"])
 

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 import rconsql
 from rconsql.logic.printing import rule_title
 from rconsql.logic.templates import ALL, RELATIONS, find_template
-from tests.audits import (
+from tests.support.audits import (
     COUNTS,
     assert_cells,
     assert_counts,
@@ -20,10 +20,19 @@ from tests.audits import (
     together,
     verdicts_by_subject,
 )
-from tests.examples import BOUNDS, LINKS, START, as_table, log_of, logs, rules_of, specifications
-from tests.strategies import STRATEGIES, counting
-from tests.warehouse.support import random_log
-from tests.warehouse.warehouses import plain
+from tests.support.engines.common import random_log
+from tests.support.engines.warehouses import plain
+from tests.support.examples import (
+    BOUNDS,
+    LINKS,
+    START,
+    as_table,
+    log_of,
+    logs,
+    rules_of,
+    specifications,
+)
+from tests.support.strategies import STRATEGIES, counting
 
 RULES = specifications(timed=True, linked=True) | specifications(most=8)
 LIVE_LOGS = logs().map(together)

@@ -7,7 +7,7 @@ import pytest
 
 import rconsql
 from rconsql import RconsqlError
-from tests.examples import as_table, assert_agrees, log_of
+from tests.support.examples import as_table, assert_agrees, log_of
 
 RULE = "a | b => a | c"  # So a, b, c and d fall in p11, p10, p01 and p00.
 TRACES = [

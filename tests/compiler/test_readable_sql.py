@@ -11,7 +11,7 @@ from sqlglot import exp
 
 import rconsql
 from tests.conftest import ROOT
-from tests.examples import KEYS, as_table, assert_agrees, log_of
+from tests.support.examples import KEYS, as_table, assert_agrees, log_of
 
 ORDERS = (ROOT / "datasets" / "orders.rcon").read_text()
 SPECIFICATIONS = {

@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 
 import rconsql
 from rconsql.compiler import pipeline
-from tests.examples import KEYS, as_table, assert_agrees, log_of, logs, specifications
-from tests.strategies import STRATEGIES, counting
+from tests.support.examples import KEYS, as_table, assert_agrees, log_of, logs, specifications
+from tests.support.strategies import STRATEGIES, counting
 
 TARGETS = st.sampled_from(["conjunction", "implication"])
 MEASURES = st.sampled_from(["cells", "confidence", "cells,trace_support,trace_confidence"])

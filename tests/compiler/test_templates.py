@@ -7,7 +7,7 @@ import pytest
 
 import rconsql
 from rconsql import RconsqlError, RconsqlWarning
-from tests.examples import as_table, log_of
+from tests.support.examples import as_table, log_of
 
 MARKS = {"satisfied": "+", "violated": "-", "unaffected": "."}
 

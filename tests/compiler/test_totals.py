@@ -9,8 +9,8 @@ import pytest
 import rconsql
 from rconsql.specs.reading import read_specification
 from rconsql.specs.writing import write_specification
-from tests.examples import START, assert_agrees
-from tests.random_totals import random_log, random_rules, table_of
+from tests.support.examples import START, assert_agrees
+from tests.support.random_totals import random_log, random_rules, table_of
 
 LOG = pa.table(
     {

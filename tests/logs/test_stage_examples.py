@@ -1,4 +1,4 @@
-"""Each stage of reading a log opens with an example, which tests/test_doctests.py runs."""
+"""Each stage of reading a log opens with an example, which tests/manual/test_doctests.py runs."""
 
 import warnings
 from importlib import import_module

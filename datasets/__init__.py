@@ -1,0 +1,1 @@
+"""Example logs, and the code that the tests and the benchmarks share. Not shipped."""

@@ -1,0 +1,1 @@
+"""Invented logs whose truth is known, and what the commands find in them."""

@@ -1,0 +1,1 @@
+"""What tests share: the naive evaluator, examples, marks and the engines' fixtures."""

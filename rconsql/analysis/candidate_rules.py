@@ -1,11 +1,14 @@
 """The rules that commands try on a log when they are given none."""
 
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Hashable, Sequence
 
 from rconsql.compiler.statements.checks import activity_counts
 from rconsql.errors import RconsqlError, did_you_mean, warn
 from rconsql.limits import MAX_CANDIDATES
 from rconsql.logic.candidates import count_candidates, patterns
+from rconsql.logic.formulas import Activity
+from rconsql.logic.printing import body_text
 from rconsql.logic.rules import Rule
 from rconsql.opening.log import Log
 from rconsql.options.declaring import Names, listed
@@ -43,3 +46,33 @@ def chosen_activities(log: Log, wanted: Sequence[Rule], activities: Names, most:
         f"are left out. Choose others with {option('activities')}."
     )
     return frequent
+
+
+# Each of these words makes a template's name say more, or say it the other way round.
+_QUALIFIERS = ("Not", "Absence", "Init", "End", "Alternate", "Chain", "Succession", "CoExistence")
+
+
+def activities_of(rule: Rule) -> frozenset[str]:
+    return frozenset(part.name for part in rule.parts() if isinstance(part, Activity))
+
+
+def _intricacy(rule: Rule) -> tuple[int, int]:
+    template = body_text(rule.body).partition("(")[0]
+    return len(activities_of(rule)), sum(word in template for word in _QUALIFIERS)
+
+
+def one_of_each(rules: Sequence[Rule], evidence: Sequence[Hashable]) -> list[int]:
+    """Of rules that say the same, the indices of the plainest. `evidence` has each rule's counts.
+
+    If no case has a twice, `Response(a, b)` and `AlternateResponse(a, b)` get the same counts, and
+    a reader learns nothing from the second. Equal counts alone could be a coincidence, so the rules
+    must also have an activity in common.
+    """
+    told: dict[Hashable, set[str]] = defaultdict(set)
+    kept = []
+    for at in sorted(range(len(rules)), key=lambda at: _intricacy(rules[at])):
+        activities = activities_of(rules[at])
+        if told[evidence[at]].isdisjoint(activities):
+            kept.append(at)
+        told[evidence[at]] |= activities
+    return sorted(kept)

@@ -16,8 +16,8 @@ from rconsql.messages.phrases import first_line
 from rconsql.messages.progress import announce
 from rconsql.opening.options import DataFrame
 from rconsql.options.declaring import Option, Options
+from rconsql.present.charts import check_file, check_libraries
 from rconsql.present.output import Output
-from rconsql.present.targets import check_file, check_libraries
 
 if TYPE_CHECKING:
     from rconsql.present.charts.drawing import Chart, Figure

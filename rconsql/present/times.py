@@ -59,5 +59,6 @@ def distance_text(distance: float, clock: str) -> str:
     parts, rest = [], round(distance * 1e6)
     for unit, size in _MICROSECONDS.items():
         amount, rest = divmod(rest, int(size))
-        parts += [f"{amount}{unit}"] * (amount > 0)
+        if amount > 0:
+            parts.append(f"{amount}{unit}")
     return " ".join(parts[:2]) or "0s"

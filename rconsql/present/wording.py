@@ -67,7 +67,7 @@ def span(amount: float, clock: Clock) -> str:
     for (unit, size), (part, part_size) in pairwise(_SECONDS.items()):
         if amount >= size:
             whole, rest = divmod(int(amount // part_size), size // part_size)
-            return f"{whole:,} {unit}" + f" {rest} {part}" * (rest > 0 and whole < 10)
+            return f"{whole:,} {unit}" + (f" {rest} {part}" if rest > 0 and whole < 10 else "")
     return f"{amount:.3g} s"
 
 
@@ -75,7 +75,7 @@ def bound(of: Bound) -> str:
     low = span(of.low / TICKS[of.clock], of.clock)
     if of.high is None:
         return f"from {low}"
-    return f"{low} to " * (of.low > 0) + span(of.high / TICKS[of.clock], of.clock)
+    return (f"{low} to " if of.low > 0 else "") + span(of.high / TICKS[of.clock], of.clock)
 
 
 def count(amount: float) -> str:

@@ -47,10 +47,11 @@ class Split:
     def atoms(self) -> list["Atom"]:
         operators = [">", "<="] if self.is_ordered else ["="]
         # Of two values, "not the one" is the other. Of many, it says next to nothing.
-        if not self.is_ordered and 2 < len(self.marks) <= _MOST_NEGATED:
-            operators += ["!="] * isinstance(self.marks[0], str)
+        is_few = not self.is_ordered and 2 < len(self.marks) <= _MOST_NEGATED
+        if is_few and isinstance(self.marks[0], str):
+            operators.append("!=")
         atoms = [Atom(self, each, at) for each in operators for at in range(len(self.marks))]
-        return atoms + [Atom(self, _MISSING)] * self.has_missing
+        return atoms + ([Atom(self, _MISSING)] if self.has_missing else [])
 
     @cached_property
     def members(self) -> NDArray[np.float64]:

@@ -58,7 +58,7 @@ def _finding(searched: Searched, rows: Sequence[Row]) -> str:
 
 def _meaning(searched: Searched, found: int) -> Iterator[str]:
     if found:
-        adjusted = " Each odds ratio is adjusted for the other conditions." * (found > 1)
+        adjusted = " Each odds ratio is adjusted for the other conditions." if found > 1 else ""
         yield f"These are associations, not proof of a cause.{adjusted}"
     for condition, rival in searched.rivals.items():
         yield f"In place of {condition}, this fits about as well: {rival}."
@@ -82,10 +82,12 @@ def _scope(searched: Searched) -> Iterator[str]:
         yield f"Not tried in pairs: {_listed(searched.unpaired)}. Choose fewer with --attributes."
     for reason in dict.fromkeys(searched.left_out.values()):
         names = _listed([name for name, why in searched.left_out.items() if why == reason])
-        remedy = " That can give the outcome away; --attributes overrides it." * (reason == LATE)
+        remedy = (
+            " That can give the outcome away; --attributes overrides it." if reason == LATE else ""
+        )
         yield f"Left out ({reason}): {names}.{remedy}"
 
 
 def _listed(names: Sequence[str]) -> str:
     hidden = len(names) - _MOST_NAMES
-    return ", ".join(names[:_MOST_NAMES]) + f" and {hidden:,} more" * (hidden > 0)
+    return ", ".join(names[:_MOST_NAMES]) + (f" and {hidden:,} more" if hidden > 0 else "")

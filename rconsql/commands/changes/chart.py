@@ -33,7 +33,8 @@ def _heading(row: Row, width: int) -> alt.Title:
     facts = [f"Change {row['change']}: after {counted(row['traces_before'], 'case')}"]
     facts += [f"around {day(row['timestamp'])}"] if row.get("timestamp") else []
     facts += [chance(row["p_value"], "p")] if "p_value" in row else []
-    facts += ["perhaps only unfinished cases"] * bool(row.get("cut_short"))
+    if row.get("cut_short"):
+        facts.append("perhaps only unfinished cases")
     return panel_title(", ".join(facts), width)
 
 
@@ -96,7 +97,9 @@ def changes_figure(result: pa.Table) -> Figure:
         return Figure.empty(_TITLE, "No change was found.")
     ranked = sorted(found, key=lambda of: (bool(of[0].get("cut_short")), of[0].get("p_value", 0)))
     shown = sorted(ranked[:_MOST_CHANGES], key=lambda of_one: of_one[0]["change"])
-    notes = [f"The {len(shown)} clearest of {len(found)} changes."] * (len(shown) < len(found))
+    notes = (
+        [f"The {len(shown)} clearest of {len(found)} changes."] if len(shown) < len(found) else []
+    )
     metadata = {key.decode(): text for key, text in (result.schema.metadata or {}).items()}
     about = {
         k: json.loads(metadata[k]) for k in ("series", "block_size", "traces") if k in metadata

@@ -9,9 +9,8 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from rconsql.analysis.candidate_rules import most_frequent_activities
+from rconsql.analysis.candidate_rules import activities_of, most_frequent_activities, one_of_each
 from rconsql.analysis.case_order import orders_by_start
-from rconsql.analysis.same_rules import activities_of, one_of_each
 from rconsql.commands.changes.blocks import Blocks, block_size, count_blocks, take_census
 from rconsql.commands.changes.points import Point, Series, change_points, count_tests
 from rconsql.compiler.measures.intervals import DEFAULT_ALPHA

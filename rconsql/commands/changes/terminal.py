@@ -59,7 +59,9 @@ def _nothing(facts: Facts) -> str:
     if facts["distinct_rules"] == "0":
         return text + "each rule holds always or never, or is never activated."
     text += "no rule moves by more than chance explains."
-    return text + " With so few cases, only a drastic change would show." * (cases < _FEW_CASES)
+    return text + (
+        " With so few cases, only a drastic change would show." if cases < _FEW_CASES else ""
+    )
 
 
 def _finding(ranked: list[list[Row]], facts: Facts) -> str:
@@ -83,7 +85,7 @@ def _finding(ranked: list[list[Row]], facts: Facts) -> str:
 
 def _change(rules: list[Row], page: Page) -> str:
     first = rules[0]
-    doubt = " (cases from here on may be unfinished)" * first["cut_short"]
+    doubt = " (cases from here on may be unfinished)" if first["cut_short"] else ""
     listed = [{key: row[key] for key in ("name", "before", "after", "p_value")} for row in rules]
     for row in listed:
         row["p_value"] = max(row["p_value"], 1e-300)  # It is never 0, though a float may be.

@@ -41,10 +41,10 @@ def compare_figure(result: pa.Table) -> Figure:
         if (row := rows.get((subject, group)))
     ]
     notes = ["The surest differences come first. One with a large q may well be chance."]
-    notes += [f"{len(remarks)} of {len(subjects):,} drawn."] * (len(remarks) < len(subjects))
-    notes += [f"The {len(COLOURS)} most distinct of {len(groups):,} groups."] * (
-        len(groups) > len(COLOURS)
-    )
+    if len(remarks) < len(subjects):
+        notes.append(f"{len(remarks)} of {len(subjects):,} drawn.")
+    if len(groups) > len(COLOURS):
+        notes.append(f"The {len(COLOURS)} most distinct of {len(groups):,} groups.")
     return Figure(dot_panel(dots, remarks, "Value in the group"), title, notes)
 
 

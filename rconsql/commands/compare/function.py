@@ -7,9 +7,8 @@ from typing import Annotated, NamedTuple
 
 import pyarrow as pa
 
-from rconsql.analysis.candidate_rules import chosen_activities
+from rconsql.analysis.candidate_rules import chosen_activities, one_of_each
 from rconsql.analysis.options import Activities, Alpha, OptionalSpec, Ratio, Templates
-from rconsql.analysis.same_rules import one_of_each
 from rconsql.analysis.significance import q_values
 from rconsql.commands.compare.difference import CaseSums, p_value
 from rconsql.commands.compare.statement import group_sums

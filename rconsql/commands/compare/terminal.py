@@ -69,7 +69,8 @@ def comparison(facts: Mapping[str, str]) -> View:
             [titled(row) for row in shown], keys, page, ["p_value", "difference"]
         )
         order = "Rows are listed from the lowest p_value up"
-        order += ", each for the group with the lower value" * is_mirrored
+        if is_mirrored:
+            order += ", each for the group with the lower value"
         note = f"{order}. {note}{more(len(rows) - len(shown), 'row')}"
         return laid_out(
             page, headline(page, text), table, wrapped(page, _what_was_tested(facts), note)

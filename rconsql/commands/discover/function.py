@@ -27,9 +27,9 @@ from rconsql.opening.log import Log
 from rconsql.opening.open_log import open_log
 from rconsql.opening.options import LogOptions
 from rconsql.options.declaring import SHARE, Option, texts
-from rconsql.present.measure_views import counted_measures, first_rows, weakest_first
 from rconsql.present.output import Output
 from rconsql.present.table import printable
+from rconsql.present.views import counted_measures, first_rows, weakest_first
 from rconsql.specs.writing import check_writable, write_specification
 
 MOST_ACTIVITIES = 60

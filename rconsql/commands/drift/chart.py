@@ -1,4 +1,4 @@
-"""The charts of `drift`: which lines and panels they have."""
+"""The charts of `drift`: its lines and panels, and the ranking of --summary."""
 
 from collections import Counter
 from collections.abc import Mapping
@@ -22,8 +22,7 @@ from rconsql.present.charts.drawing import (
 )
 from rconsql.present.charts.evidence import ENDS, movement
 from rconsql.present.charts.series import Series, by_columns, finite, split
-from rconsql.present.charts.time_axis import TimeAxis
-from rconsql.present.charts.time_panels import Lines, TimePanels, change_marks
+from rconsql.present.charts.time_panels import Lines, TimeAxis, TimePanels, change_marks
 from rconsql.present.wording import counted, measure_title, number
 
 _MOST_GROUP_PANELS, _MOST_REPORT_LINES = 20, 5

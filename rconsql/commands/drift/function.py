@@ -23,8 +23,8 @@ from rconsql.opening.open_log import open_log
 from rconsql.opening.options import LogOptions
 from rconsql.options.declaring import COUNT, Option, texts
 from rconsql.options.naming import option
-from rconsql.present.measure_views import counted_measures, first_rows, spare_columns
 from rconsql.present.output import Output, View
+from rconsql.present.views import counted_measures, first_rows, spare_columns
 from rconsql.specs.reading import read_specification
 
 

@@ -44,7 +44,8 @@ def whole_request(log: Log, specification: Specification) -> Request:
     """For the whole and each rule, without sub-specifications."""
     rules = dict.fromkeys(replace(rule, section=None) for rule in specification.rules)
     measures = [BUILT_IN[name] for name in ("confidence", "violations", "activations")]
-    measures += [BUILT_IN["pending"]] * (log.population.open_cases is not None)
+    if log.population.open_cases is not None:
+        measures.append(BUILT_IN["pending"])
     return Request(list(rules), log.ungrouped(), measures)
 
 
@@ -92,8 +93,9 @@ def story(log: Log, specification: Specification, *cases: str) -> pa.Table:
     timed = request.population.table.timestamp is not None
     labels = log.fetch(event_level, request, with_times=timed)
     if not labels.num_rows:
-        among = f" among those of {option('where')}" * (log.population.where is not None)
-        among += " by the as-of time" * (log.population.open_cases is not None)
+        among = f" among those of {option('where')}" if log.population.where is not None else ""
+        if log.population.open_cases is not None:
+            among += " by the as-of time"
         raise RconsqlError(
             f"{log.title} has no case {cases[0]!r}{among}. `explain` without "
             f"{option('case_id')} lists some. The column of case ids is named with "
@@ -102,7 +104,9 @@ def story(log: Log, specification: Specification, *cases: str) -> pa.Table:
     verdicts = labels.select(["case_id", "position", "name", "verdict"]).to_pylist()
     of_rules = [list(rows)[1:] for _, rows in groupby(verdicts, itemgetter("case_id", "position"))]
     events = labels.take(list(range(0, labels.num_rows, len(request.rules) + 1)))
-    shown = events.select(["case_id", "position", "activity", *["timestamp"] * timed, "verdict"])
+    shown = events.select(
+        ["case_id", "position", "activity", *(["timestamp"] if timed else []), "verdict"]
+    )
     for verdict in ("violated", "pending") if log.population.open_cases else ("violated",):
         names = [[row["name"] for row in rows if row["verdict"] == verdict] for rows in of_rules]
         shown = shown.append_column(verdict, pa.array(names, pa.list_(pa.string())))

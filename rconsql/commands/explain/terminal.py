@@ -58,13 +58,14 @@ def story(stream: Iterator[Row], page: Page) -> str:
     text = (
         f"Case {printable(str(rows[0]['case_id']))}: "
         f"{violated:,} of {counted(len(rows), 'event')} violated a rule"
-    ) + f", {pending:,} pending" * (pending > 0)
+    ) + (f", {pending:,} pending" if pending > 0 else "")
     shown = []
     for row in rows:
         found = [f"violates {name}" for name in row["violated"]]
         found += [f"{name} is pending" for name in row.get("pending", ())]
         verdict, left_out = found[: page.top()] or [row["verdict"]], len(found) - page.top()
-        verdict += [f"and {left_out:,} more"] * (left_out > 0)
+        if left_out > 0:
+            verdict.append(f"and {left_out:,} more")
         event = titled(row, "case_id", "position", "verdict", "violated", "pending")
         shown.append({"#": row["position"], **event, "verdict": verdict})
     table, _, note = fitted(shown, len(shown[0]), page)

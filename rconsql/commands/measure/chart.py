@@ -1,4 +1,4 @@
-"""The chart of `measure` and `discover`: the specifications and the weakest rules."""
+"""The charts of `measure`, one for each level. The first also serves `discover`."""
 
 from collections import Counter
 
@@ -79,7 +79,7 @@ def measures_figure(result: pa.Table) -> Figure:
         for subject in remarks:
             if row := rows.get((subject, group)):
                 remark = ", ".join(filter(None, [text(row[measure]), _counts(row)]))
-                tip = f"{subject}{f', {group}' * bool(by)}: {remark}"
+                tip = f"{subject}{f', {group}' if by else ''}: {remark}"
                 ends = [finite(row[end]) for end in ENDS] if banded else []
                 dots.append(Dot(subject, group, row[measure], tip, *ends))
                 remarks[subject] = "" if by else remark
@@ -133,7 +133,9 @@ def traces_figure(result: pa.Table) -> Figure:
     chart = chart_of(bars).mark_rect(color=BLUE, xOffset=1)
     chart = chart.encode(x.axis(grid=False), y, x2="end:Q", y2="none:Q", description="tip:N")
     left_out = len(every) - len(values)
-    notes = [f"Left out: {counted(left_out, 'case')} without a finite value."] * (left_out > 0)
+    notes = (
+        [f"Left out: {counted(left_out, 'case')} without a finite value."] if left_out > 0 else []
+    )
     return Figure(chart.properties(width=680, height=260), title, notes)
 
 
@@ -172,7 +174,11 @@ def events_figure(result: pa.Table) -> Figure:
         order="place:Q",
         description="tip:N",
     )
-    notes = [f"The {len(shown)} most violated of {len(failures):,}."] * (len(shown) < len(failures))
+    notes = (
+        [f"The {len(shown)} most violated of {len(failures):,}."]
+        if len(shown) < len(failures)
+        else []
+    )
     return Figure(chart.properties(width=WIDTH, height=24 * len(shown)), "Events by verdict", notes)
 
 
@@ -197,7 +203,8 @@ def statistics_figure(result: pa.Table) -> Figure:
         if label in remarks
     ]
     notes = ["A dot is the mean, and its bar runs from the least to the greatest value."]
-    notes += [f"The {len(remarks)} lowest of {len(rows):,}."] * (len(remarks) < len(rows))
+    if len(remarks) < len(rows):
+        notes.append(f"The {len(remarks)} lowest of {len(rows):,}.")
     return Figure(dot_panel(dots, remarks, measure_title(measure), False), title, notes)
 
 

@@ -23,8 +23,8 @@ from rconsql.opening.local_times import in_local_time
 from rconsql.opening.log import Log
 from rconsql.opening.open_log import checked, open_unchecked
 from rconsql.options.naming import option
-from rconsql.present.measure_views import counted_measures
 from rconsql.present.output import Output
+from rconsql.present.views import counted_measures
 from rconsql.specs.reading import read_specification
 
 if TYPE_CHECKING:

@@ -75,7 +75,7 @@ class Gates:
             if threshold is not None and not reaches(row["confidence"], threshold):
                 below.append((row, threshold))
         if idle:
-            names = ", ".join(map(shown, idle[:3])) + ", ..." * (len(idle) > 3)
+            names = ", ".join(map(shown, idle[:3])) + (", ..." if len(idle) > 3 else "")
             warn(
                 f"{option('fail_rule_under')} passes {counted(len(idle), 'rule')} without any "
                 f"activation: {names}. To require activations of a rule, give it a threshold by "

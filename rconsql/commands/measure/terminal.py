@@ -13,11 +13,21 @@ from rconsql.logic.formulas import Clock, Compound
 from rconsql.logic.printing import rule_title
 from rconsql.logic.rules import Rule
 from rconsql.messages.phrases import counted
-from rconsql.present.measure_views import first_rows, spare_columns, weakest_first
 from rconsql.present.output import Page, View
 from rconsql.present.table import Row, printable
 from rconsql.present.times import distance_text
-from rconsql.present.views import SEE_ALL, Fitted, fitted, headline, laid_out, more, wrapped
+from rconsql.present.views import (
+    SEE_ALL,
+    Fitted,
+    first_rows,
+    fitted,
+    headline,
+    laid_out,
+    more,
+    spare_columns,
+    weakest_first,
+    wrapped,
+)
 
 _MOST_COUNTED_ROWS = 200_000
 """A longer list is not read to its end, as that could take minutes."""
@@ -72,8 +82,8 @@ class _Findings:
     def summary(self) -> str:
         reasons = ", ".join(f"{count:,} {reason}" for reason, count in self.reasons.most_common())
         violated, pending = self.verdicts["violated"], self.verdicts["pending"]
-        text = counted(violated, "violation") + f" ({reasons})" * bool(reasons)
-        return text + f", {pending:,} pending" * (pending > 0)
+        text = counted(violated, "violation") + (f" ({reasons})" if reasons else "")
+        return text + (f", {pending:,} pending" if pending > 0 else "")
 
 
 def by_rule(rules: Sequence[Rule]) -> View:
@@ -124,7 +134,7 @@ def _overall(findings: Sequence[_Findings], rules: int, cases: int) -> str:
             f"{counted(sum(violations), 'violation')} in {counted(cases, 'case')} "
             f"({len(violations):,} of {counted(rules, 'rule')})"
         )
-    return text + f", {pending:,} pending" * (pending > 0)
+    return text + (f", {pending:,} pending" if pending > 0 else "")
 
 
 def _clock(rule: Rule) -> Clock:

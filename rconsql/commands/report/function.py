@@ -8,9 +8,9 @@ from rconsql.commands.report.overview import overview
 from rconsql.files import PathLike
 from rconsql.opening.options import LogOptions
 from rconsql.options.declaring import Option
+from rconsql.present.charts import check_file
 from rconsql.present.output import Output
 from rconsql.present.table import printable
-from rconsql.present.targets import check_file
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -2,24 +2,26 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, datetime
 from itertools import groupby
 from operator import itemgetter
+from typing import Any
 
 from rconsql.commands.causes.finding import Searched, causes_of
 from rconsql.commands.changes.finding import changes_of
 from rconsql.commands.explain.function import by_gain, whole_request
 from rconsql.commands.report.cases import Row, cases_by_rule, worst_cases
-from rconsql.commands.report.deadlines import deadlines
+from rconsql.commands.report.statement import miss_sums
 from rconsql.commands.report.timeline import Timeline, start_days, timeline
 from rconsql.compiler.events.time_zones import rules_of
 from rconsql.compiler.measures.catalogue import DEFAULT, choose_measures
 from rconsql.compiler.measures.intervals import DEFAULT_ALPHA
-from rconsql.compiler.pipeline import Request
+from rconsql.compiler.pipeline import MOST_DIRECT_RULES, Request
 from rconsql.compiler.statements.levels import log_level
+from rconsql.logic.formulas import TICKS, Bound, Compound
 from rconsql.logic.printing import body_text, rule_title
-from rconsql.logic.rules import Specification
+from rconsql.logic.rules import Rule, Specification
 from rconsql.messages.progress import announce
 from rconsql.opening.log import Log
 from rconsql.opening.open_log import open_log
@@ -27,6 +29,78 @@ from rconsql.opening.options import LogOptions
 from rconsql.specs.reading import read_specification
 
 _SHARES = ("coverage", "trace_fitness", "event_confidence", "confidence_low", "confidence_high")
+_MOST_RULES, _FEWEST_CASES = 3, 5
+_MOST_CHANGES = 6
+
+
+@dataclass(frozen=True)
+class Causes:
+    searched: Searched
+    conditions: list[Row]
+    """The rows of `causes`."""
+
+
+def causes(log: Log, specification: Specification, rules: Sequence[Row]) -> list[Causes]:
+    """For the first rules that have enough cases on both sides to compare."""
+    by_counts: dict[tuple[int, ...], str] = {}
+    for rule in rules:
+        failing, cases = rule["violated_traces"], rule["activated_traces"]
+        if _FEWEST_CASES <= failing <= cases - _FEWEST_CASES:
+            # Mined rules often say the same, and would all get the same conditions.
+            by_counts.setdefault((failing, cases, rule["violations"]), rule["name"])
+    chosen = list(by_counts.values())[:_MOST_RULES]
+    # The searches share alpha, so that the page as a whole raises a false alarm as rarely as one.
+    results = (causes_of(log, specification, n, alpha=DEFAULT_ALPHA / len(chosen)) for n in chosen)
+    return [Causes(Searched.of(result), result.to_pylist()) for result in results]
+
+
+@dataclass(frozen=True)
+class Changes:
+    clearest: list[list[Row]]
+    """In their order, each as its rows of `changes`."""
+    found: int
+    tests: int
+
+
+def changes(log: Log, specification: Specification, timeline: Timeline | None) -> Changes | None:
+    """None if the log has no timeline: it is too small, or its cases have no order."""
+    if timeline is None:
+        return None
+    result = changes_of(log, specification.rules, by_start=timeline.by_start)
+    found = [list(rows) for _, rows in groupby(result.to_pylist(), itemgetter("change"))]
+    ranked = sorted(found, key=lambda rows: (rows[0]["cut_short"], rows[0]["p_value"]))
+    clearest = sorted(ranked[:_MOST_CHANGES], key=lambda rows: rows[0]["change"])
+    return Changes(clearest, len(found), int(result.schema.metadata[b"tests"]))
+
+
+@dataclass(frozen=True)
+class Deadline:
+    bound: Bound
+    misses: dict[str, dict[str, Any]]
+    """The row of `miss_sums` for each reason that occurs."""
+
+    def overrun(self, statistic: str) -> float:
+        """How far beyond the bound the late ones are: their `median`, for example."""
+        assert self.bound.high is not None
+        return float(self.misses["late"][statistic] - self.bound.high / TICKS[self.bound.clock])
+
+
+def _bound(rule: Rule) -> Bound | None:
+    target = rule.body.expand().target
+    return target.bound if isinstance(target, Compound) and target.operator in ("F", "O") else None
+
+
+def deadlines(log: Log, violated: Specification) -> dict[str, Deadline]:
+    """By the rule's title, for the rules whose target is one bounded F or O."""
+    bounds = {replace(r, section=None): bound for r in violated.rules if (bound := _bound(r))}
+    found, rules = {rule_title(r): Deadline(bound, {}) for r, bound in bounds.items()}, list(bounds)
+    # Each deadline is a column of every violation's row, so many at once would be too wide.
+    for first in range(0, len(rules), MOST_DIRECT_RULES):
+        announce("Measuring how late the late ones are")
+        request = Request(rules[first : first + MOST_DIRECT_RULES], log.population)
+        for row in log.fetch(miss_sums, request).to_pylist():
+            found[row["name"]].misses[row["reason"]] = row
+    return found
 
 
 @dataclass(frozen=True)
@@ -42,8 +116,8 @@ class Overview:
     starts: tuple[date, date] | None
     """The days on which the first and the last case start."""
     timeline: Timeline | None
-    changes: "Changes | None"
-    causes: list["Causes"]
+    changes: Changes | None
+    causes: list[Causes]
     has_open_cases: bool
     as_of: datetime | None
     """The time at which they are judged, in the user's zone."""
@@ -108,49 +182,3 @@ def overview(options: LogOptions, spec: object, spec_target: str) -> Overview:
             has_open_cases=opened.population.open_cases is not None,
             as_of=_as_of(opened),
         )
-
-
-_MOST_RULES, _FEWEST_CASES = 3, 5
-
-
-@dataclass(frozen=True)
-class Causes:
-    searched: Searched
-    conditions: list[Row]
-    """The rows of `causes`."""
-
-
-def causes(log: Log, specification: Specification, rules: Sequence[Row]) -> list[Causes]:
-    """For the first rules that have enough cases on both sides to compare."""
-    by_counts: dict[tuple[int, ...], str] = {}
-    for rule in rules:
-        failing, cases = rule["violated_traces"], rule["activated_traces"]
-        if _FEWEST_CASES <= failing <= cases - _FEWEST_CASES:
-            # Mined rules often say the same, and would all get the same conditions.
-            by_counts.setdefault((failing, cases, rule["violations"]), rule["name"])
-    chosen = list(by_counts.values())[:_MOST_RULES]
-    # The searches share alpha, so that the page as a whole raises a false alarm as rarely as one.
-    results = (causes_of(log, specification, n, alpha=DEFAULT_ALPHA / len(chosen)) for n in chosen)
-    return [Causes(Searched.of(result), result.to_pylist()) for result in results]
-
-
-_MOST_CHANGES = 6
-
-
-@dataclass(frozen=True)
-class Changes:
-    clearest: list[list[Row]]
-    """In their order, each as its rows of `changes`."""
-    found: int
-    tests: int
-
-
-def changes(log: Log, specification: Specification, timeline: Timeline | None) -> Changes | None:
-    """None if the log has no timeline: it is too small, or its cases have no order."""
-    if timeline is None:
-        return None
-    result = changes_of(log, specification.rules, by_start=timeline.by_start)
-    found = [list(rows) for _, rows in groupby(result.to_pylist(), itemgetter("change"))]
-    ranked = sorted(found, key=lambda rows: (rows[0]["cut_short"], rows[0]["p_value"]))
-    clearest = sorted(ranked[:_MOST_CHANGES], key=lambda rows: rows[0]["change"])
-    return Changes(clearest, len(found), int(result.schema.metadata[b"tests"]))

@@ -8,8 +8,7 @@ import pytest
 from click.testing import CliRunner
 
 import rconsql
-from benchmarks import statistics_changes
-from datasets.synthetic import changing_process
+from datasets.synthetic import changing_process, shuffling
 from rconsql.cli.main import cli
 from rconsql.commands.changes import finding
 from tests.conftest import ROOT
@@ -54,7 +53,7 @@ def test_a_more_frequent_branch_is_found_though_it_is_undone():
     assert places(rconsql.changes(log)) == pytest.approx([1000, 2000], abs=100)
 
 
-@pytest.mark.parametrize("measure", statistics_changes.MEASURES)
+@pytest.mark.parametrize("measure", shuffling.MEASURES)
 def test_before_and_after_are_what_measure_gives_for_each_side(measure):
     rng = random.Random(1)
     early = rng.choices(["ab", "aab", "axxxab", "x", "aba"], k=100)
@@ -68,10 +67,10 @@ def test_before_and_after_are_what_measure_gives_for_each_side(measure):
         assert row[side] == pytest.approx(expected, abs=1e-9)
 
 
-@pytest.mark.parametrize("measure", statistics_changes.MEASURES)
+@pytest.mark.parametrize("measure", shuffling.MEASURES)
 def test_shuffled_cases_seldom_raise_an_alarm(measure):
     log = changing_process.log_of([(100, None), (100, "moved")], 2, noise=0.1)
-    assert statistics_changes.alarms(log, measure, shuffles=20) <= 1
+    assert shuffling.alarms(log, measure, shuffles=20) <= 1
 
 
 def test_one_case_with_many_violations_is_no_change():
@@ -107,7 +106,7 @@ def test_unfinished_cases_are_not_passed_off_as_a_change():
     assert (row["traces_before"], row["cut_short"]) == (170, True)
 
 
-@pytest.mark.parametrize("measure", statistics_changes.MEASURES)
+@pytest.mark.parametrize("measure", shuffling.MEASURES)
 def test_pending_events_are_no_trials(measure):
     assert not rconsql.changes(live_log(), RULE, closed_by="b", measure=measure)
 

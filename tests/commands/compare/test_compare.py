@@ -5,7 +5,7 @@ import pytest
 from click.testing import CliRunner
 
 import rconsql
-from benchmarks import statistics_intervals as simulation
+from datasets.synthetic import resampling
 from rconsql.analysis.significance import q_values
 from rconsql.cli.main import cli
 
@@ -14,7 +14,7 @@ RULE = "a => X b"
 
 
 def compared(*groups, spec=RULE, **options):
-    result = rconsql.compare(simulation.log_of(groups), spec, by="sample", **options)
+    result = rconsql.compare(resampling.log_of(groups), spec, by="sample", **options)
     return [row for row in result.to_pylist() if row["kind"] == "rule"]
 
 
@@ -28,7 +28,7 @@ def said(*arguments):
     return " ".join(result.output.split())
 
 
-@pytest.mark.parametrize("measure", simulation.RATIOS)
+@pytest.mark.parametrize("measure", resampling.RATIOS)
 def test_whole_cases_get_fishers_mid_p(measure):
     few, many = compared(traces(ac=3, ab=2), traces(ac=7, ab=88), measure=measure)
     chances = [comb(10, k) * comb(90, 5 - k) / comb(100, 5) for k in (3, 4, 5)]
@@ -37,7 +37,7 @@ def test_whole_cases_get_fishers_mid_p(measure):
     assert (few["traces"], few["value"], few["rest"]) == (5, 0.4, pytest.approx(88 / 95))
 
 
-@pytest.mark.parametrize("measure", simulation.RATIOS)
+@pytest.mark.parametrize("measure", resampling.RATIOS)
 def test_a_single_case_is_one_piece_of_evidence_however_long(measure):
     # Chance puts the only violating case among these 10 of 100 one time in ten.
     small, _ = compared([*traces(ab=9), ["a"] * 200], traces(ab=90), measure=measure)
@@ -101,13 +101,13 @@ def test_rare_violations_in_tiny_groups_raise_no_more_alarms_than_promised():
     population = [
         ["a", "b" if rng.random() > 0.01 else "c"] * rng.randint(1, 9) for _ in range(999)
     ]
-    usual, rare, _ = simulation.false_alarms(population, RULE, 4, 1000, runs=2)
+    usual, rare, _ = resampling.false_alarms(population, RULE, 4, 1000, runs=2)
     assert 0 < usual < 0.06 and rare < 0.003
 
 
 def test_sepsis_by_age(shared):
-    log, rules = shared / "logs" / "Sepsis.xes.gz", simulation.janus_rules(shared)
-    result = rconsql.compare(log, rules, measure="trace_confidence", **simulation.BY_AGE)
+    log, rules = shared / "logs" / "Sepsis.xes.gz", resampling.janus_rules(shared)
+    result = rconsql.compare(log, rules, measure="trace_confidence", **resampling.BY_AGE)
     young = {r["name"]: r for r in result.to_pylist() if r["kind"] == "rule" and not r["old"]}
     row = young['Participation("Admission NC")']
     assert (row["traces"], round(row["value"], 3), round(row["rest"], 3)) == (76, 0.421, 0.795)
@@ -116,15 +116,15 @@ def test_sepsis_by_age(shared):
 
 @pytest.fixture(scope="module")
 def bpic12(shared):
-    return simulation.traces_of(shared / "logs" / "BPIC12.xes.gz")
+    return resampling.traces_of(shared / "logs" / "BPIC12.xes.gz")
 
 
 @pytest.mark.parametrize("size", [100, 500])
 def test_intervals_cover_the_truth_of_bpic12(bpic12, size):
-    shares = simulation.coverage(bpic12, simulation.RULES, size, samples=100)
+    shares = resampling.coverage(bpic12, resampling.RULES, size, samples=100)
     assert all(0.92 <= share <= 0.98 for share in shares.values()), shares
 
 
 def test_random_groups_of_bpic12_differ_by_chance_only(bpic12):
-    usual, _, alarms = simulation.false_alarms(bpic12, simulation.RULES, 100, 50, runs=4)
+    usual, _, alarms = resampling.false_alarms(bpic12, resampling.RULES, 100, 50, runs=4)
     assert 0.03 <= usual <= 0.07 and alarms <= 1

@@ -10,7 +10,9 @@ from rconsql.logs.columns.layout import ROW
 from rconsql.logs.context import ReadContext
 from rconsql.logs.raw_table import RawTable
 from rconsql.logs.values.event_columns import EventColumns
-from rconsql.logs.values.repeats import held_once, is_held_once
+
+_HARMLESS_BYTES = 16_000_000
+_HARMLESS_ROW_BYTES = 200
 
 
 def create_table(
@@ -21,7 +23,8 @@ def create_table(
     parses_times = time is not None and not is_time_type(raw.columns[time].sql_type)
     kind = "VIEW" if raw.stays_in_file and not parses_times else "TABLE"
     select = "".join(
-        f"{held_once(context, raw, sql)} AS {sql_name(name)}, " for name, sql in columns.sql.items()
+        f"{_held_once(context, raw, sql)} AS {sql_name(name)}, "
+        for name, sql in columns.sql.items()
     )
     other_kind = "TABLE" if kind == "VIEW" else "VIEW"
     with suppress(duckdb.CatalogException):  # What exists is of our kind, and is replaced below.
@@ -42,7 +45,7 @@ def describe_table(
         order=columns.order,
         row_number=ROW,
         columns={
-            row[0]: "text" if is_held_once(row[1]) else column_kind(row[1])
+            row[0]: "text" if _is_held_once(row[1]) else column_kind(row[1])
             for row in described
             if row[0] != ROW
         },
@@ -51,10 +54,37 @@ def describe_table(
         case_columns=frozenset(
             ours for own, ours in raw.layout.names.items() if raw.columns[own].is_of_case
         ),
-        held_once=frozenset(row[0] for row in described if is_held_once(row[1])),
+        held_once=frozenset(row[0] for row in described if _is_held_once(row[1])),
         aliases={
             own: ours
             for own, ours in raw.layout.names.items()
             if own != ours and ours in columns.sql
         },
     )
+
+
+def _held_once(context: ReadContext, raw: RawTable, sql: str) -> str:
+    """SQL that stores a column, whose long text many rows may share.
+
+    A note on an OCEL event may be in a thousand cases. DuckDB copies text into each row of a table,
+    but holds each value of an ENUM once.
+    """
+    texts = [column.sql for column in raw.columns.values() if column.sql_type == "VARCHAR"]
+    if not raw.repeats_values or sql not in texts:
+        return sql
+    size, rows = context.row(
+        f"SELECT coalesce(sum(strlen({sql})), 0), count(*) FROM {raw.relation}"
+    )
+    if size < max(_HARMLESS_BYTES, _HARMLESS_ROW_BYTES * rows):
+        return sql
+    # An ENUM sorts in the order of its values, which must be that of text.
+    values = f"SELECT DISTINCT {sql} AS v FROM {raw.relation} WHERE v IS NOT NULL ORDER BY v"
+    if size < 2 * context.row(f"SELECT sum(strlen(v)) FROM ({values})")[0]:
+        return sql
+    name = f"rconsql_values_{texts.index(sql)}"
+    context.connection.execute(f"CREATE OR REPLACE TEMP TYPE {name} AS ENUM ({values})")
+    return f"{sql}::{name}"
+
+
+def _is_held_once(sql_type: str) -> bool:
+    return sql_type.startswith("ENUM(") and sql_type.endswith(")")

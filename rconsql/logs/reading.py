@@ -1,4 +1,4 @@
-"""The stages that turn a log into an event table, in order. Each is a folder beside this file."""
+"""The stages that turn a log into an event table, in order. Each stands beside this file."""
 
 import os
 from collections.abc import Collection
@@ -11,15 +11,14 @@ from rconsql.compiler.events.event_table import EventTable
 from rconsql.engines.duckdb_syntax import sql_name
 from rconsql.errors import RconsqlError, warn
 from rconsql.files.sets import is_file_set
-from rconsql.logs.checks import doubts, rows
+from rconsql.logs import checks
 from rconsql.logs.context import ReadContext
 from rconsql.logs.event_table import create_table, describe_table
 from rconsql.logs.formats.detection import EXTENSIONS, read_format
 from rconsql.logs.options import ReadOptions
 from rconsql.logs.raw_table import RawTable
 from rconsql.logs.source.log_file import open_source
-from rconsql.logs.values.event_columns import event_columns
-from rconsql.logs.values.null_values import without_null_values
+from rconsql.logs.values.event_columns import event_columns, without_null_values
 from rconsql.messages.phrases import first_line
 from rconsql.messages.progress import announce
 from rconsql.options.naming import option
@@ -94,17 +93,17 @@ def _run_stages(context: ReadContext, log: object, name: str) -> EventTable:
 
 def _make_events(context: ReadContext, raw: RawTable, name: str) -> EventTable:
     raw = without_null_values(context, raw)
-    keep = rows.lifecycle_filter(context, raw)
+    keep = checks.lifecycle_filter(context, raw)
     columns = event_columns(context, raw)
     table = sql_name(name)
     create_table(context, raw, table, columns, keep)
     # Most logs have no gaps, so bad rows are sought only after a quick look at the table.
-    if has_gaps := rows.has_gaps(context, table, columns):
-        is_sound = rows.bad_row_filter(context, raw, columns, keep)
+    if has_gaps := checks.has_gaps(context, table, columns):
+        is_sound = checks.bad_row_filter(context, raw, columns, keep)
         if is_sound != "true":
             create_table(context, raw, table, columns, f"{keep} AND {is_sound}")
     if not context.options.no_checks:
-        doubts.warn_of_doubts(context, raw, table, columns, has_gaps)
+        checks.warn_of_doubts(context, raw, table, columns, has_gaps)
     return describe_table(context, raw, name, columns)
 
 

@@ -1,5 +1,7 @@
 """Wording that messages, tables and pages share."""
 
+from collections.abc import Collection
+
 
 def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}" + ("" if number == 1 else "s")
@@ -9,6 +11,11 @@ def shown(value: object, most: int = 60) -> str:
     """A value as one short line."""
     text = str(value)
     return repr(text if len(text) <= most else text[:most] + "...")
+
+
+def listing(names: Collection[str], most: int = 40) -> str:
+    quoted = ", ".join(repr(name[:60]) for name in list(names)[:most])
+    return f"{quoted} and {len(names) - most} more" if len(names) > most else quoted or "none"
 
 
 def first_line(error: BaseException) -> str:

@@ -20,10 +20,17 @@ from rconsql.logic.conditions import (
     Attribute,
     Total,
 )
-from rconsql.logs.columns.roles import find_attribute, listing
-from rconsql.messages.phrases import shown
+from rconsql.logs.columns.roles import find_attribute
+from rconsql.messages.phrases import listing, shown
 from rconsql.opening.needs import Needs
 from rconsql.options.naming import option
+
+# What the column is used as, and what becomes of a value that is not that.
+USES = {
+    "number": ("a number", "count as missing"),
+    "boolean": ("true or false", "count as missing"),
+    "time": ("a date written as 2024-01-31", "are compared as text"),
+}
 
 
 def bind_blindly(
@@ -125,14 +132,6 @@ def _number_type(dialect: Dialect, arrow_type: pa.DataType) -> NumberType:
     if pa.types.is_decimal(arrow_type) and dialect.any_decimal is None:
         return Digits(arrow_type.precision - arrow_type.scale, arrow_type.scale)
     return "any decimal"
-
-
-# What the column is used as, and what becomes of a value that is not that.
-USES = {
-    "number": ("a number", "count as missing"),
-    "boolean": ("true or false", "count as missing"),
-    "time": ("a date written as 2024-01-31", "are compared as text"),
-}
 
 
 def fitting_text(population: Population, reading: Reading) -> TextOfKind:

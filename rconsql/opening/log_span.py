@@ -17,6 +17,9 @@ from rconsql.opening.needs import Needs
 from rconsql.opening.time_options import utc_text
 from rconsql.options.naming import option
 
+# A stand-in such as 9999-12-31 must not make the SQL list thousands of years.
+_MOST_YEARS = range(1900, 2200)
+
 
 def settle_as_of(log: Log, needs: Needs) -> Log:
     """Turn the as-of time into a number, so that every statement of one run judges at one time."""
@@ -38,10 +41,6 @@ def settle_as_of(log: Log, needs: Needs) -> Log:
         )
     settled = replace(open_cases, as_of=as_of)
     return replace(log, population=replace(log.population, open_cases=settled))
-
-
-# A stand-in such as 9999-12-31 must not make the SQL list thousands of years.
-_MOST_YEARS = range(1900, 2200)
 
 
 def fit_calendar(log: Log, needs: Needs, checking: bool) -> Log:

@@ -29,6 +29,8 @@ from rconsql.opening.time_options import calendar_of, open_cases_of
 from rconsql.options.declaring import Names, texts
 from rconsql.options.naming import option
 
+_NAMED_CONDITION = re.compile(r"\s*([^={}]*[^={}\s])\s*=\s*(\{.*\})\s*", re.DOTALL)
+
 
 def place_of(rule: Rule) -> str:
     return rule.place or rule_title(rule)
@@ -132,9 +134,6 @@ def case_condition(text: str, flag: str) -> Expression:
             f"{flag} looks at one case, so it has no activating event. Drop A., same and different."
         )
     return condition
-
-
-_NAMED_CONDITION = re.compile(r"\s*([^={}]*[^={}\s])\s*=\s*(\{.*\})\s*", re.DOTALL)
 
 
 def _named_condition(text: str) -> tuple[str, Expression] | None:

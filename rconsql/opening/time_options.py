@@ -21,6 +21,8 @@ from rconsql.options.naming import option
 # Some systems list these, but no engine knows them.
 _NO_ZONES = {"localtime", "posixrules", "Factory"}
 
+EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+
 
 def calendar_of(options: JudgingOptions) -> Calendar:
     week, holidays = options.work_week, options.holidays
@@ -48,9 +50,6 @@ def zone_of(options: ZoneOption) -> str:
         f"{option('timezone', repr(given))} is no known zone.{hint} Give a name from the IANA "
         "database, such as Europe/Rome or America/New_York."
     )
-
-
-EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
 
 def open_cases_of(options: JudgingOptions, calendar: Calendar) -> OpenCases | None:

@@ -12,7 +12,7 @@ from rconsql.logic import conditions
 from rconsql.logic.conditions import Attribute, Expression, Value, operation, parse_number
 from rconsql.logic.depth import check_depth
 from rconsql.logic.formulas import Condition
-from rconsql.specs.decl_parameters import EventNames
+from rconsql.specs.translation import EventNames
 
 _CANONICAL_NUMBER = re.compile(r"-?(0|[1-9][0-9]{0,17})(\.[0-9]+)?")
 _ANY_NUMBER = re.compile(r"[-+]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][-+]?[0-9]+)?")

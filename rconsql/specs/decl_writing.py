@@ -5,13 +5,16 @@ from decimal import Decimal
 
 from rconsql.errors import RconsqlError, warn
 from rconsql.logic import conditions
-from rconsql.logic.conditions import Expression
+from rconsql.logic.conditions import Attribute, Expression, Operation, Value, operation
 from rconsql.logic.formulas import MICROSECONDS, Activity, Bound, Compound, Condition, Formula
 from rconsql.logic.rules import Constraint, Rule, Specification
 from rconsql.logic.templates import RELATIONS, Template, activating_index
 from rconsql.specs.decl import read_constraint
-from rconsql.specs.decl_condition_text import field_text, simplified
 from rconsql.specs.translation import Unsayable, declare_constraint, translate
+
+_OPPOSITE = {"=": "!=", "!=": "=", "<": ">=", ">=": "<", ">": "<=", "<=": ">"}
+_MIRRORED = {"=": "=", "!=": "!=", "<": ">", ">": "<", "<=": ">=", ">=": "<="}
+_DUAL = {"AND": "OR", "OR": "AND"}
 
 
 def write(specification: Specification) -> str:
@@ -25,7 +28,7 @@ def write(specification: Specification) -> str:
 def _checked_line(rule: Rule) -> str:
     constraint = declare_constraint(rule)
     names, activation, correlation = parts = _parts(constraint)
-    fields = [field_text(activation), field_text(correlation), _time_text(constraint.bound)]
+    fields = [_field_text(activation), _field_text(correlation), _time_text(constraint.bound)]
     if constraint.template.arity == 1:
         del fields[1]
     bars = "".join(f" |{field}" for field in fields)
@@ -50,7 +53,7 @@ def _parts(constraint: Constraint) -> tuple[list[str], list[Expression], list[Ex
             raise Unsayable("different conditions on the two sides of a choice")
         return list(names), activation, []
     correlations = (
-        conditions.conjuncts(simplified(constraint.correlation)) if constraint.correlation else []
+        conditions.conjuncts(_simplified(constraint.correlation)) if constraint.correlation else []
     )
     on_target = [
         correlation for correlation in correlations if not conditions.is_correlation(correlation)
@@ -84,7 +87,7 @@ def _activity_and_tests(parameter: Formula) -> tuple[str, list[Expression]]:
             f"the activity {name[:80]!r}, which has a comma, a bar, a square bracket, "
             "an invisible character or a space at one end"
         )
-    return name, [part for test in tests for part in conditions.conjuncts(simplified(test))]
+    return name, [part for test in tests for part in conditions.conjuncts(_simplified(test))]
 
 
 def _decl_name(template: Template) -> str:
@@ -110,3 +113,71 @@ def _time_text(bound: Bound | None) -> str:
     ends = (bound.low, bound.high)
     unit = next((u for u in "dhm" if not any(end % MICROSECONDS[u] for end in ends)), "s")
     return ",".join([*(f"{Decimal(end) / MICROSECONDS[unit]:f}" for end in ends), unit])
+
+
+def _simplified(test: Expression, negated: bool = False) -> Expression:
+    """The same condition without BETWEEN, with NOT only on IN, and with attributes on the left.
+
+    Each step also holds where a value is missing.
+    """
+    if total := next(conditions.totals_in(test), None):
+        raise Unsayable(f"the aggregate {total.function}")
+    match test:
+        case Operation("NOT", (operand,)):
+            return _simplified(operand, not negated)
+        case Operation("AND" | "OR" as operator, operands):
+            parts = (_simplified(operand, negated) for operand in operands)
+            return operation(_DUAL[operator] if negated else operator, *parts)
+        case Operation("BETWEEN", (subject, low, high)):
+            ends = operation(">=", subject, low), operation("<=", subject, high)
+            return _simplified(operation("AND", *ends), negated)
+        case Operation("IN", (Attribute(), *items)) if all(isinstance(i, Value) for i in items):
+            return operation("NOT", test) if negated else test
+        case Operation(operator, (Value() as left, Attribute() as right)) if operator in _MIRRORED:
+            return _simplified(operation(_MIRRORED[operator], right, left), negated)
+        case Operation(operator, (Attribute(), Attribute() | Value())) if operator in _OPPOSITE:
+            return operation(_OPPOSITE[operator], *test.operands) if negated else test
+        case Operation("LIKE" | "IS NULL" as operator):
+            raise Unsayable(operator)
+        case Operation(_, operands):
+            for operand in operands:
+                if isinstance(operand, Operation) and operand.operator in conditions.FUNCTIONS:
+                    raise Unsayable(f"the function {operand.operator}")
+    raise Unsayable("arithmetic, or a test that does not compare one attribute")
+
+
+def _field_text(tests: list[Expression]) -> str:
+    """The conjunction of simplified conditions."""
+    return " and ".join(_text(test, bracketed=len(tests) > 1) for test in tests)
+
+
+def _text(test: Expression, bracketed: bool = True) -> str:
+    match test:
+        case Attribute(name, of_activation):
+            return f"{'A' if of_activation else 'T'}.{name}"
+        case Value(bool(value)):
+            return str(value).lower()
+        case Value(float(value)):
+            return f"{Decimal(repr(value)):f}"
+        case Value(Decimal() as value):
+            return f"{value:f}"
+        case Value(int(value) | str(value)):
+            return str(value)
+        case Value():
+            raise Unsayable("a TIMESTAMP")
+        case Operation("AND" | "OR" as connective, operands):
+            text = f" {connective.lower()} ".join(map(_text, operands))
+            return f"({text})" if bracketed else text
+        case Operation("IN", (subject, *items)):
+            return f"{_text(subject)} in ({', '.join(map(_text, items))})"
+        case Operation("NOT", (Operation("IN", (subject, *items)),)):
+            return f"{_text(subject)} not in ({', '.join(map(_text, items))})"
+        case Operation(_, (Attribute(name), _)) if test == conditions.same(name):
+            return f"same {name}"
+        case Operation(_, (Attribute(name), _)) if test == conditions.different(name):
+            return f"different {name}"
+    left, right = test.operands
+    operator = test.operator
+    if isinstance(right, Value) and isinstance(right.value, str | bool):
+        operator = {"=": "is", "!=": "is not"}.get(operator, operator)
+    return f"{_text(left)} {operator} {_text(right)}"

@@ -11,8 +11,8 @@ from rconsql.limits import MAX_RULES, MAX_XML_DEPTH
 from rconsql.logic.lines import check_line
 from rconsql.logic.rules import Constraint, Rule, Specification, check_rule_count, specification
 from rconsql.logic.templates import find_template
-from rconsql.specs.decl_fields import with_fields
-from rconsql.specs.parameters import parameter
+from rconsql.specs.decl import with_fields
+from rconsql.specs.translation import parameter
 
 _CONSTRAINT_TAG = re.compile(r"<(?:[\w.-]{1,40}:)?constraint[\s>/]")
 _BRACKETED_FIELDS = re.compile(r"\[([^\]]*)\]" + r"(?:\s*\[([^\]]*)\])?" * 2)

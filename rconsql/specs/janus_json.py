@@ -13,8 +13,13 @@ from rconsql.limits import MAX_JSON_MARKS, MAX_RULES
 from rconsql.logic.formulas import Activity, Compound, Condition, Formula, subformulas
 from rconsql.logic.rules import Constraint, Rule, Specification, check_rule_count, specification
 from rconsql.logic.templates import Template, find_template
-from rconsql.specs.parameters import checked_name, parameter
-from rconsql.specs.translation import Unsayable, declare_constraint, translate
+from rconsql.specs.translation import (
+    Unsayable,
+    checked_name,
+    declare_constraint,
+    parameter,
+    translate,
+)
 
 _EXAMPLE = '{"template": "Response", "parameters": [["a"], ["b"]]}'
 _TEMPLATE_KEY = re.compile(r'"template"\s*:')

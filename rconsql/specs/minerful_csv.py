@@ -9,7 +9,7 @@ from rconsql.logic.formulas import Formula
 from rconsql.logic.lines import check_line, numbered_lines
 from rconsql.logic.rules import Constraint, Rule, Specification, check_rule_count, specification
 from rconsql.logic.templates import activating_index, find_template
-from rconsql.specs.parameters import parameter
+from rconsql.specs.translation import parameter
 
 _HEADER_WITHIN = 20
 # The titles have changed between versions: Template was once "Constraint template".

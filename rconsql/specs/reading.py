@@ -5,12 +5,13 @@ import re
 from pathlib import Path
 from typing import Any
 
-from rconsql.errors import RconsqlError
+from rconsql.errors import RconsqlError, warn
 from rconsql.files.decoding import read_text
 from rconsql.limits import MAX_SPEC_BYTES
-from rconsql.logic.rules import Specification
+from rconsql.logic.printing import body_text
+from rconsql.logic.rules import WHOLE, Specification
+from rconsql.messages.phrases import counted, shown
 from rconsql.specs.formats import RCON, by_content, by_extension
-from rconsql.specs.names import warn_of_shared_names
 
 _TEXT_SOURCE = "the rules"
 _NO_SPECIFICATION = (
@@ -23,7 +24,7 @@ def read_specification(spec: object) -> Specification:
     if isinstance(spec, Specification):
         return spec
     specification = _read(spec)
-    warn_of_shared_names(specification)
+    _warn_of_shared_names(specification)
     return specification
 
 
@@ -70,3 +71,25 @@ def _wrong_type(given: str) -> RconsqlError:
         f"{given} is not a specification. Pass a file, rule text, a list of rule lines, "
         "or the table that `discover` returns."
     )
+
+
+def _warn_of_shared_names(specification: Specification) -> None:
+    """Results call a rule without a name by its text, and the whole `specification`."""
+    rules = specification.rules
+    named = {rule.name: rule for rule in rules if rule.name is not None}
+    sections = {rule.section: rule for rule in rules if rule.section is not None}
+    if not named and not sections:
+        return
+    unnamed = {
+        body_text(rule.body): "the rule with that text" for rule in rules if rule.name is None
+    }
+    taken = unnamed | dict.fromkeys(sections, "a sub-specification") | {WHOLE: "the whole"}
+    clashes = [(name, rule, taken[name]) for name, rule in named.items() if name in taken]
+    clashes += [(name, rule, unnamed[name]) for name, rule in sections.items() if name in unnamed]
+    if clashes:
+        name, rule, other = clashes[0]
+        more = f", and {counted(len(clashes) - 1, 'other name')} like it" if clashes[1:] else ""
+        warn(
+            f"{rule.place}: the name {shown(name)} is also that of {other}, so results have two "
+            f"rows with one name. Change it{more}."
+        )

@@ -1,13 +1,47 @@
-"""What the writers share: going through the rules, and refusing one that a format cannot say."""
+"""What the formats of other tools share: making a rule's parts, and refusing an unsayable rule."""
 
-from collections.abc import Callable
-from typing import TypeVar
+from collections.abc import Callable, Sequence
+from typing import NamedTuple, TypeVar
 
 from rconsql.errors import RconsqlError
+from rconsql.limits import MAX_RULE_LENGTH
+from rconsql.logic.formulas import Activity, Formula, any_of
+from rconsql.logic.lines import check_text
 from rconsql.logic.printing import rule_title
 from rconsql.logic.rules import Constraint, Rule, Specification
 
 Written = TypeVar("Written")
+
+
+class EventNames(NamedTuple):
+    """What conditions call the two events, in capitals: the `A` of `A.amount`."""
+
+    activating: frozenset[str]
+    target: frozenset[str]
+    are_given: bool = False
+
+
+USUAL_NAMES = EventNames(frozenset("A"), frozenset("TB"))
+
+
+def parameter(names: Sequence[str]) -> Formula:
+    """Any of these activities."""
+    if not names:
+        raise RconsqlError("a parameter has no activity. Name one.")
+    if len(names) + sum(map(len, names)) > MAX_RULE_LENGTH:
+        raise RconsqlError(
+            f"a parameter is longer than {MAX_RULE_LENGTH:,} characters, which is the limit. "
+            "Split the rule into several."
+        )
+    return any_of([Activity(checked_name(name)) for name in names])
+
+
+def checked_name(name: str) -> str:
+    if not name:
+        raise RconsqlError("a name is empty. Fill it in.")
+    if not name.isprintable():
+        check_text(name, f"in {name[:80]!r}")
+    return name
 
 
 class Unsayable(Exception):

@@ -7,7 +7,8 @@ from typing import NamedTuple
 import pyarrow as pa
 
 from rconsql.errors import RconsqlError, did_you_mean
-from rconsql.logs.columns.roles import find_attribute, listing
+from rconsql.logs.columns.roles import find_attribute
+from rconsql.messages.phrases import listing
 from rconsql.opening.log import Log
 from rconsql.options.naming import option
 

@@ -23,7 +23,7 @@ from rconsql.compiler.pipeline import Request
 from rconsql.errors import RconsqlError, did_you_mean
 from rconsql.logic.printing import rule_title
 from rconsql.logic.rules import WHOLE, Rule, Specification
-from rconsql.logs.columns.roles import listing
+from rconsql.messages.phrases import listing
 from rconsql.messages.progress import announce
 from rconsql.opening.log import Log
 from rconsql.options.naming import option

@@ -2,24 +2,27 @@
 
 import re
 from collections.abc import Callable, Collection, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cache
+from typing import TypeVar
 
 from rconsql.compiler.events.event_table import EventTable
-from rconsql.logs.columns.object_types import case_column
+from rconsql.errors import RconsqlError
 from rconsql.logs.columns.roles import (
     ColumnRoles,
+    case_column,
     date_and_clock,
     find_attribute,
     find_roles,
     is_usual,
-    listing,
     named_column,
     usual_column,
 )
-from rconsql.logs.columns.time_columns import Sample, TimeColumns
+from rconsql.logs.columns.time_shapes import Sample, TimeColumns
 from rconsql.logs.context import ReadContext
 from rconsql.logs.options import ReadOptions
+from rconsql.messages.phrases import listing
 from rconsql.options.naming import option
 
 ROW = "rconsql_row"
@@ -27,6 +30,9 @@ ROW = "rconsql_row"
 FILE = "rconsql_file"
 """Among many files, the column with the index of a row's file."""
 RESERVED = ("case_id", "activity", "timestamp", "position", ROW)
+
+Scanned = TypeVar("Scanned")
+Wanted = Callable[[str], bool]
 
 
 @dataclass(frozen=True)
@@ -107,14 +113,25 @@ def plan_layout(
     return Layout(header, roles, parts, lifecycle, times, names, mentioned, None in meant)
 
 
-def may_need(context: ReadContext) -> Callable[[str], bool]:
-    """For formats without a header: whether a key could be one that `plan_layout` asks for."""
-    if context.attributes is None:
-        return lambda key: True
+def scan_needed(
+    context: ReadContext, scan: Callable[[Wanted], Scanned], plan: Callable[[Scanned], Layout]
+) -> tuple[Scanned, Layout]:
+    """For formats without a header. If a needed key is missing, all are scanned, to list them."""
+    if context.attributes is not None:
+        scanned = scan(_may_need(context))
+        with suppress(RconsqlError):
+            if not (layout := plan(scanned)).lacks_a_name:
+                return scanned, layout
+    scanned = scan(lambda key: True)
+    return scanned, plan(scanned)
+
+
+def _may_need(context: ReadContext) -> Wanted:
+    """Whether a key could be one that `plan_layout` asks for."""
     options = context.options
     chosen = [options.case, options.activity, options.timestamp, *options.ordering]
     chosen += f"{options.classifier or ''},{options.timestamp or ''}".split(",")
-    stems = {_stem(name) for name in [*context.attributes, *chosen] if name}
+    stems = {_stem(name) for name in [*(context.attributes or ()), *chosen] if name}
     return cache(lambda key: _stem(key) in stems or is_usual("lifecycle", key))
 
 

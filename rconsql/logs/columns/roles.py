@@ -6,10 +6,15 @@ from dataclasses import dataclass
 
 from rconsql.compiler.events.event_table import EventTable
 from rconsql.errors import RconsqlError, did_you_mean
+from rconsql.logs.context import ReadContext
 from rconsql.logs.options import ReadOptions, role_options
+from rconsql.messages.phrases import listing as listing
+from rconsql.messages.phrases import shown
 from rconsql.options.naming import option
 
 CASE_PREFIX = "case:"
+TYPE_PREFIX = "ocel:type:"
+"""In OCEL as a table, the column `ocel:type:item` lists each event's objects of the type `item`."""
 TIE_BREAKER = "_sorting"  # Celonis orders the events of one instant by this column.
 
 # Without case, spaces and punctuation. Where a log has several, the earliest here wins.
@@ -170,11 +175,6 @@ def count_roles(cells: Sequence[str], options: ReadOptions) -> int:
     )
 
 
-def listing(names: Collection[str], most: int = 40) -> str:
-    shown = ", ".join(repr(name[:60]) for name in list(names)[:most])
-    return f"{shown} and {len(names) - most} more" if len(names) > most else shown or "none"
-
-
 def _required(role: str, options: ReadOptions, columns: Sequence[str], source: str) -> str:
     chosen, flag = getattr(options, role), option(role)
     if chosen is not None:
@@ -185,6 +185,60 @@ def _required(role: str, options: ReadOptions, columns: Sequence[str], source: s
             f"Name the columns with {role_options()}."
         )
     return column
+
+
+def is_object_column(name: str | None) -> bool:
+    return name is not None and name.strip().casefold().startswith(TYPE_PREFIX)
+
+
+def type_name(name: str) -> str:
+    """The object type that a header or --case names, with the prefix or without."""
+    return name.strip()[len(TYPE_PREFIX) :].strip() if is_object_column(name) else name.strip()
+
+
+def matching_types(chosen: str | None, names: Collection[str]) -> list[str]:
+    """The names that equal `chosen`, or else those that do but for letter case and the prefix."""
+    if chosen is None:
+        return []
+    wanted = type_name(chosen)
+    return (
+        [name for name in names if name == chosen]
+        or [name for name in names if name.casefold() == chosen.strip().casefold()]
+        or [name for name in names if type_name(name) == wanted]
+        or [name for name in names if type_name(name).casefold() == wanted.casefold()]
+    )
+
+
+def may_list_objects(key: str, chosen: str | None) -> bool:
+    """For a format that keeps only some keys: whether `case_column` may ask for this one."""
+    return is_object_column(key) or is_usual("case", key) or bool(matching_types(chosen, [key]))
+
+
+def case_column(header: Sequence[str], context: ReadContext, chosen: str | None) -> str | None:
+    """The column that --case means, where it names an object type. Otherwise `chosen` itself."""
+    if alike := matching_types(chosen, header):
+        return alike[0] if len(alike) == 1 else chosen
+    types = [type_name(name) for name in header if is_object_column(name)]
+    if types and (chosen is not None or not any(is_usual("case", name) for name in header)):
+        raise no_such_type(context, chosen, types)
+    return chosen
+
+
+def no_links(context: ReadContext, case_type: str) -> RconsqlError:
+    return context.error(
+        f"no event has an object of the type {shown(type_name(case_type))}. Give {option('case')} "
+        "another type."
+    )
+
+
+def no_such_type(context: ReadContext, chosen: str | None, types: Collection[str]) -> RconsqlError:
+    cause = "this is an object-centric log."
+    if chosen is not None:
+        cause = f"no object has the type {chosen!r}.{did_you_mean(chosen, list(types))}"
+    return context.error(
+        f"{cause} Give {option('case')} the type whose objects are the cases: "
+        f"{listing(sorted(types))}."
+    )
 
 
 def bare(header: str) -> str:

@@ -1,4 +1,4 @@
-"""Arrow arrays, and Arrow tables in DuckDB.
+"""Builds Arrow arrays, at once or value by value, and shows them to DuckDB as a table.
 
 Arrays are made from buffers, and tables go over as streams, because the usual ways import pandas
 where it is installed. That takes longer than reading most logs.
@@ -14,6 +14,8 @@ import pyarrow.compute as pc
 
 from rconsql.logs.columns.layout import ROW
 from rconsql.logs.context import ReadContext
+from rconsql.logs.formats import arrays
+from rconsql.logs.raw_table import Content, common_content
 
 _BATCH_ROWS = 61_440
 
@@ -74,3 +76,52 @@ class _Stream:
 
     def __arrow_c_stream__(self, requested_schema: object = None) -> object:
         return self.table.to_reader(_BATCH_ROWS).__arrow_c_stream__(requested_schema)
+
+
+class SparseColumn:
+    """A column gathered value by value, for formats in which each record has keys of its own."""
+
+    def __init__(self) -> None:
+        self.contents: set[Content] = set()
+        self._owners, self._values = [arrays.integers([])], [arrays.texts([])]
+        self._new_owners: list[int] = []
+        self._new_values: list[str] = []
+
+    def add(self, owner: int, value: str, content: Content) -> None:
+        self.contents.add(content)
+        self._new_owners.append(owner)
+        self._new_values.append(value)
+        if len(self._new_owners) == 20_000:
+            self._pack()
+
+    def extend(self, owners: pa.Array, values: pa.Array) -> None:
+        self._pack()
+        self._owners.append(owners)
+        self._values.append(values)
+
+    @property
+    def content(self) -> Content:
+        return common_content(self.contents)
+
+    def dense(self, records: pa.Array) -> pa.ChunkedArray:
+        """The first value of each of `records`, or null."""
+        self._pack()
+        owners, values = pa.concat_arrays(self._owners), pa.chunked_array(self._values)
+        if owners.equals(records):
+            return values
+        return values.take(pc.index_in(records, value_set=owners))
+
+    def _pack(self) -> None:
+        if self._new_owners:
+            self._owners.append(arrays.integers(self._new_owners))
+            self._values.append(arrays.texts(self._new_values))
+            self._new_owners, self._new_values = [], []
+
+
+class SparseColumns(dict[str, SparseColumn]):
+    def __init__(self, context: ReadContext) -> None:
+        self.context = context
+
+    def __missing__(self, key: str) -> SparseColumn:
+        self.context.check_width(len(self) + 1)
+        return self.setdefault(key, SparseColumn())

@@ -9,7 +9,7 @@ from rconsql.errors import RconsqlError
 from rconsql.logs.columns.layout import plan_layout
 from rconsql.logs.context import ReadContext
 from rconsql.logs.formats import arrays
-from rconsql.logs.formats.header import SAMPLE_ROWS, column_names
+from rconsql.logs.formats.text_table import SAMPLE_ROWS, column_names
 from rconsql.logs.raw_table import RawColumn, RawTable
 from rconsql.messages.phrases import first_line
 

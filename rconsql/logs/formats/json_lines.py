@@ -6,14 +6,13 @@ from functools import cache, partial
 from itertools import chain, islice
 from typing import Any
 
-from rconsql.logs.columns.layout import plan_layout
-from rconsql.logs.columns.object_types import may_list_objects
-from rconsql.logs.columns.roles import USUAL_HEADERS, is_usual
-from rconsql.logs.columns.time_columns import may_order_events
+from rconsql.logs.columns.layout import Wanted, plan_layout, scan_needed
+from rconsql.logs.columns.roles import USUAL_HEADERS, is_usual, may_list_objects
+from rconsql.logs.columns.time_shapes import may_order_events
 from rconsql.logs.context import drop_remedy, is_too_long
 from rconsql.logs.formats import arrays
-from rconsql.logs.formats.header import SAMPLE_ROWS
-from rconsql.logs.formats.sparse import SparseColumns, Wanted, scan_needed
+from rconsql.logs.formats.arrays import SparseColumns
+from rconsql.logs.formats.text_table import SAMPLE_ROWS
 from rconsql.logs.raw_table import PADDING, RawTable, cell_columns, trimmed_relation
 from rconsql.logs.source.log_file import LogFile
 from rconsql.logs.source.text_file import TextFile

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 from rconsql.engines.duckdb_syntax import sql_text
 from rconsql.logs.columns.layout import ROW
-from rconsql.logs.columns.object_types import TYPE_PREFIX, is_object_column, no_links
+from rconsql.logs.columns.roles import TYPE_PREFIX, is_object_column, no_links
 from rconsql.logs.columns.time_shapes import MISSING
 from rconsql.logs.context import ReadContext, drop_remedy
 from rconsql.logs.raw_table import PADDING, RawColumn, RawTable

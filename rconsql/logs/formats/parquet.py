@@ -9,7 +9,7 @@ from rconsql.errors import RconsqlError
 from rconsql.logs.columns.layout import ROW, plan_layout
 from rconsql.logs.columns.time_shapes import JUDGED_VALUES
 from rconsql.logs.context import ReadContext
-from rconsql.logs.formats.header import SAMPLE_ROWS
+from rconsql.logs.formats.text_table import SAMPLE_ROWS
 from rconsql.logs.raw_table import RawColumn, RawTable
 from rconsql.logs.source.log_file import LogFile
 from rconsql.messages.phrases import first_line

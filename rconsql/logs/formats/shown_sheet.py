@@ -4,11 +4,10 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 
-from rconsql.logs.formats.number_formats import NumberFormat
 from rconsql.logs.formats.text_table import TextTable
-from rconsql.logs.formats.workbook_xml import Flaw, SheetNotes, column_letters
+from rconsql.logs.formats.workbook_xml import Flaw, NumberFormat, SheetNotes, column_letters
 from rconsql.logs.raw_table import UNNAMED
-from rconsql.logs.values.amounts import framed_digits
+from rconsql.logs.values.numbers import framed_digits
 from rconsql.messages.phrases import counted, shown
 from rconsql.options.naming import option
 

@@ -13,15 +13,14 @@ from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
 
 from rconsql.errors import did_you_mean
 from rconsql.limits import MAX_SHEET_CELLS, MAX_VALUE_BYTES
-from rconsql.logs.columns.roles import count_roles, listing
+from rconsql.logs.columns.roles import count_roles
 from rconsql.logs.context import ReadContext, is_too_long
-from rconsql.logs.formats.header import SAMPLE_ROWS, SEARCHED_ROWS, find_header
 from rconsql.logs.formats.shown_sheet import Merge, RoundedNumber, Row, ShownSheet
-from rconsql.logs.formats.text_table import TextTable
+from rconsql.logs.formats.text_table import SAMPLE_ROWS, SEARCHED_ROWS, TextTable, find_header
 from rconsql.logs.formats.workbook_xml import SheetNotes, column_number, sheet_notes
 from rconsql.logs.raw_table import RawTable
 from rconsql.logs.source.log_file import LogFile
-from rconsql.messages.phrases import first_line
+from rconsql.messages.phrases import first_line, listing
 from rconsql.options.naming import option
 
 

@@ -11,9 +11,8 @@ import pyarrow.compute as pc
 
 from rconsql.errors import RconsqlError
 from rconsql.logs.formats import arrays
-from rconsql.logs.formats.sparse import SparseColumns
-from rconsql.logs.formats.xes_plain import NAN_SPELLINGS, PlainStretch, read_plain
-from rconsql.logs.formats.xes_tags import CONTENTS
+from rconsql.logs.formats.arrays import SparseColumns
+from rconsql.logs.formats.xes_plain import CONTENTS, NAN_SPELLINGS, PlainStretch, read_plain
 from rconsql.logs.formats.xml_parser import GuardedParser, local_name
 from rconsql.logs.formats.xml_traces import XmlTraces, read_traces
 from rconsql.logs.raw_table import RawTable

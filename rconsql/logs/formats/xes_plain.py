@@ -1,32 +1,59 @@
 """Reading a stretch of XES with array operations, if it is as plain as most writers make it.
 
-The stretch starts just after one event and ends with another. It is split at each `<`. `xes_tags`
-proves each distinct piece to be one well-formed tag, and a pattern proves that the tags nest
+The stretch starts just after one event and ends with another. It is split at each `<`. Each
+distinct piece is proved to be one well-formed tag, and a pattern proves that the tags nest
 properly. If either fails, the whole stretch is left to expat, so nothing is accepted or read here
 that expat would refuse or read otherwise. Arrow releases the GIL, so stretches run in parallel.
 """
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
+from xml.parsers import expat
 
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from rconsql.limits import MAX_VALUE_BYTES, MAX_XML_DEPTH
 from rconsql.logs.formats import arrays
-from rconsql.logs.formats.xes_tags import COMMENT, CONTENTS, take_apart
 from rconsql.logs.formats.xml_parser import local_name
 from rconsql.logs.raw_table import Content
+
+CONTENTS: dict[str, Content] = {
+    "string": "as typed",
+    "id": "as typed",
+    "date": "time",
+    "int": "integer",
+    "float": "float",
+    "boolean": "boolean",
+}
+_COMMENT = "!--"
+
+# In the order in which to replace them: `&amp;lt;` is `&lt;`.
+_ENTITIES = {"&lt;": "<", "&gt;": ">", "&quot;": '"', "&apos;": "'", "&amp;": "&"}
+_SPACE = r"[ \t\r\n]"
+_NAME = "[A-Za-z_][A-Za-z0-9_.-]*"
+_CHARACTER = r'[^"&\x00-\x1f\x{fffe}\x{ffff}]'
+_USUAL = (
+    rf"^(?:(?:{_NAME}:)?(?:{'|'.join(CONTENTS)}){_SPACE}+key=\"{_CHARACTER}*\"{_SPACE}+"
+    rf"value=\"(?:{_CHARACTER}|{'|'.join(_ENTITIES)})*\"{_SPACE}*/>"
+    rf"|/?(?:{_NAME}:)?{_NAME}{_SPACE}*>)?{_SPACE}*$"
+)
+# This only proves where a comment or a start tag ends. Expat judges what is in it.
+_ONE_TAG = rf"""(?s)^(?:!--.*--|[^!?/>"'](?:[^>"']|"[^"]*"|'[^']*')*)>{_SPACE}*$"""
+_WRITTEN_NAME = re.compile("[^ \t\r\n>]*")
+_NO_PLACE, _NO_TEXT = pa.nulls(1, pa.int64())[0], pa.nulls(1, pa.large_string())[0]
 
 # pm4py writes an absent value of any type as a float with this value.
 NAN_SPELLINGS = ("nan", "NaN", "NAN")
 
 # Each piece becomes one byte, the index of its kind here: <event><string/></event> is 1, 7, 2.
 # A regular expression over those bytes can then check the nesting.
-_KINDS = ["", "event", "/event", "trace", "/trace", COMMENT, "other", *CONTENTS]
+_KINDS = ["", "event", "/event", "trace", "/trace", _COMMENT, "other", *CONTENTS]
 _INNER = r"[\x05-\x0c]"
 _NESTING = rf"^\x00(?:(?:{_INNER}|\x04\x05*\x03)*\x01{_INNER}*\x02)+$"
-_FIRST_INNER, _MISPLACED = _KINDS.index(COMMENT), len(_KINDS)
+_FIRST_INNER, _MISPLACED = _KINDS.index(_COMMENT), len(_KINDS)
 # The log, a trace, an event and the innermost element take four levels.
 _MOST_NESTED = MAX_XML_DEPTH - 4
 
@@ -34,7 +61,7 @@ _MOST_NESTED = MAX_XML_DEPTH - 4
 # so the high half is the trace's number, and the low half is odd inside an event.
 _TRACE_STEP = 1 << 32
 _STEPS = arrays.integers([0, 1, 1, _TRACE_STEP, *(0 for _ in _KINDS[4:])])
-_ZERO, _ONE, _HALF = arrays.integers([0, 1, 32])
+_ZERO, _ONE, _THREE, _HALF = arrays.integers([0, 1, 3, 32])
 _EVENT_TAGS = arrays.integer(_TRACE_STEP - 1)
 _EVENT_CODE = _ONE.cast(pa.uint8())
 _FLOAT_CODE = arrays.integer(_KINDS.index("float")).cast(pa.uint8())
@@ -67,7 +94,7 @@ def read_plain(stretch: bytes, wants: Callable[[str], bool], prefix: str) -> Pla
     if pc.max(pc.binary_length(pieces.dictionary)).as_py() > MAX_VALUE_BYTES:
         return None
     try:
-        tags = take_apart(pieces.dictionary.cast(pa.large_string()), b"&" in stretch)
+        tags = _take_apart(pieces.dictionary.cast(pa.large_string()), b"&" in stretch)
     except pa.ArrowInvalid:  # The stretch starts within a character.
         return None
     if tags is None:
@@ -99,7 +126,7 @@ def read_plain(stretch: bytes, wants: Callable[[str], bool], prefix: str) -> Pla
 
 
 def _code(form: str, prefix: str) -> int:
-    if form in ("", COMMENT):
+    if form in ("", _COMMENT):
         return _KINDS.index(form)
     name = local_name(form.strip("/"))
     if name in ("event", "trace"):
@@ -118,7 +145,7 @@ def _without_nested(
     written = forms.dictionary.to_pylist()
     is_inner = [code >= _FIRST_INNER for code in form_codes]
     form_steps = [
-        (-1 if form[0] == "/" else 1) if inner and form != COMMENT and form[-1] != "/" else 0
+        (-1 if form[0] == "/" else 1) if inner and form != _COMMENT and form[-1] != "/" else 0
         for form, inner in zip(written, is_inner, strict=True)
     ]
     if not any(form_steps):
@@ -160,3 +187,73 @@ def _by_owner(
             contents = {CONTENTS[_KINDS[code]] for code in codes}
             found.append(KeyValues(key, is_of_event, owners, values.take(own_tags), contents))
     return found
+
+
+class _Tags(NamedTuple):
+    forms: pa.Array
+    """`x` for <x>, `/x` for </x>, `x/` for <x/>, _COMMENT, or nothing for mere white space."""
+    keys: pa.Array
+    """Null unless the tag gives a value of one of the CONTENTS."""
+    values: pa.Array
+
+
+def _take_apart(tags: pa.Array, has_entities: bool) -> _Tags | None:
+    """None unless each is one well-formed tag or comment.
+
+    A tag comes without its `<`, and with the white space after it. Array operations split those in
+    the usual spelling. Expat reads the others, each only once, however often the stretch has it.
+    """
+    is_usual = pc.match_substring_regex(tags, _USUAL)
+    if pc.all(is_usual).as_py():
+        return _split(tags, has_entities)
+    is_unusual = pc.invert(is_usual)
+    parsed = _parsed(tags.filter(is_unusual))
+    if parsed is None:
+        return None
+    split = _split(tags.filter(is_usual), has_entities)
+    # A stable sort gives the order of the two parts, and sorting that undoes it.
+    places = pc.sort_indices(pc.sort_indices(is_unusual))
+    return _Tags(*(pa.concat_arrays(pair).take(places) for pair in zip(split, parsed, strict=True)))
+
+
+def _split(tags: pa.Array, has_entities: bool) -> _Tags:
+    """Split at its quotes, an attribute has five parts."""
+    split = pc.split_pattern(tags, '"')
+    parts, starts = split.values, split.offsets[:-1].cast(pa.int64())
+    heads = pc.dictionary_encode(parts.take(starts))
+    forms = [
+        _WRITTEN_NAME.findall(head)[0] + "/" * head.endswith("=")
+        for head in heads.dictionary.to_pylist()
+    ]
+    starts = pc.if_else(pc.greater(pc.list_value_length(split), _ONE), starts, _NO_PLACE)
+    keys, values = parts.take(pc.add(starts, _ONE)), parts.take(pc.add(starts, _THREE))
+    if has_entities:
+        for entity, character in _ENTITIES.items():
+            values = pc.replace_substring(values, entity, character)
+    return _Tags(arrays.texts(forms).take(heads.indices), keys, values)
+
+
+def _parsed(tags: pa.Array) -> _Tags | None:
+    if not pc.all(pc.match_substring_regex(tags, _ONE_TAG)).as_py():
+        return None
+    written = pc.ascii_rtrim_whitespace(tags).to_pylist()
+    # Expat gets the tags side by side, so <list key='a'> becomes <list key='a'/>.
+    closed = (tag if tag.endswith("/>") or tag[0] == "!" else f"{tag[:-1]}/>" for tag in written)
+    found: list[tuple[str, dict[str, str]]] = []
+    parser = expat.ParserCreate("utf-8")
+    parser.Parse("<tags>")
+    parser.StartElementHandler = lambda name, attributes: found.append((name, attributes))
+    parser.CommentHandler = lambda text: found.append((_COMMENT, {}))
+    try:
+        parser.Parse(f"<{'<'.join(closed)}</tags>", True)
+    except expat.ExpatError:
+        return None
+    forms, gives_value, keys, values = [], [], [], []
+    for tag, (name, attributes) in zip(written, found, strict=True):
+        key, value = attributes.get("key"), attributes.get("value")
+        forms.append(f"{name}/" if tag.endswith("/>") else name)
+        gives_value.append(key is not None and value is not None and local_name(name) in CONTENTS)
+        keys.append(key or "")
+        values.append(value or "")
+    given = pc.if_else(arrays.integers(gives_value).cast(pa.bool_()), arrays.texts(keys), _NO_TEXT)
+    return _Tags(arrays.texts(forms), given, arrays.texts(values))

@@ -6,13 +6,13 @@ from dataclasses import replace
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from rconsql.logs.columns.layout import Layout, plan_layout
-from rconsql.logs.columns.roles import CASE_PREFIX, listing, named_column
+from rconsql.logs.columns.layout import Layout, Wanted, plan_layout, scan_needed
+from rconsql.logs.columns.roles import CASE_PREFIX, named_column
 from rconsql.logs.context import ReadContext
 from rconsql.logs.formats import arrays
-from rconsql.logs.formats.sparse import SparseColumn, SparseColumns, Wanted, scan_needed
+from rconsql.logs.formats.arrays import SparseColumn, SparseColumns
 from rconsql.logs.raw_table import RawColumn, RawTable
-from rconsql.messages.phrases import counted, shown
+from rconsql.messages.phrases import counted, listing, shown
 from rconsql.options.naming import option
 
 NAME = "concept:name"

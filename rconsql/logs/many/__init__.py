@@ -1,9 +1,9 @@
 """Many files as one raw table, in place of stages 1 and 2.
 
-parts    each file, or each set of like Parquet files (`lake`), as a raw table
-union    those as one, with their columns matched
-decimals each file's numbers with one decimal mark
-overlap  what it means that files share cases or events
+parts     each file, or each set of like Parquet files, as a raw table
+matching  which of their columns are one, with one type and one decimal mark
+union     the parts as one table
+overlap   what it means that files share cases or events
 
 Values get their types afterwards, but each file settles its own decimal mark and order of dates.
 

@@ -1,21 +1,26 @@
-"""Which columns of different files are one, and what type they have together."""
+"""Which columns of different files are one, and what type and decimal mark they have together."""
 
 import re
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
-from rconsql.engines.duckdb_syntax import FLOAT_TYPES, column_kind, is_integer_type
+from rconsql.engines.duckdb_syntax import FLOAT_TYPES, column_kind, is_integer_type, sql_text
 from rconsql.errors import RconsqlError
 from rconsql.logs.columns.layout import Layout
 from rconsql.logs.columns.roles import bare
-from rconsql.logs.context import ReadContext
-from rconsql.logs.many.members import SOURCE_FILE, Part
+from rconsql.logs.context import AmbiguousValueError, ReadContext
+from rconsql.logs.many.parts import SOURCE_FILE, Part
 from rconsql.logs.raw_table import RawColumn, RawTable, common_content
-from rconsql.logs.values.attributes import as_text
+from rconsql.logs.values import numbers
+from rconsql.logs.values.attributes import as_text, is_used_as_text, unless_missing
 from rconsql.logs.values.event_columns import time_text
+from rconsql.messages.phrases import shown
 from rconsql.options.naming import option
 
 # Two usual headers of a role mean different things if only one of them has such a word.
 _TELLING_WORDS = {"case": (), "activity": ("id$", "de$"), "timestamp": ("start", "date$")}
+
+_HAS_MARK = "regexp_matches(v, '[.,]')"
 
 
 def leading_part(parts: Sequence[Part]) -> Part:
@@ -121,3 +126,86 @@ def converted(column: RawColumn | None, common: RawColumn) -> str:
     # Through text, the 32-bit 0.1 does not become 0.10000000149.
     is_via_text = common.sql_type == "VARCHAR" or column.sql_type in FLOAT_TYPES
     return f"({as_text(column) if is_via_text else column.sql})::{common.sql_type}"
+
+
+def common_mark(context: ReadContext) -> str:
+    return context.options.decimal or "."
+
+
+def with_common_mark(
+    context: ReadContext, name: str, columns: Sequence[tuple[Part, RawColumn]]
+) -> list[RawColumn]:
+    """The column `name` of each part, with one decimal mark. Each file first settles its own.
+
+    Unless the column holds numbers in all parts, it stays as it is.
+    """
+    cells = [(part, column) for part, column in columns if column.content == "anything"]
+    patterns = {mark: _pattern(context, name, mark) for mark in ".,"}
+    fitting: dict[str, list[str]] = {}
+    for part, column in cells:
+        fitting[part.source] = [
+            mark
+            for mark in ".,"
+            if not _example(context, part, column, f"NOT {_is_number('v', patterns[mark])}")
+        ]
+        if not fitting[part.source]:
+            return [column for _, column in columns]
+    marks = {source: fits[0] for source, fits in fitting.items() if len(fits) == 1}
+    shown_by = {
+        (part.heading, marks[part.source]): part for part, _ in cells if part.source in marks
+    }
+    for part, column in cells:
+        if part.source not in marks and (text := _example(context, part, column, _HAS_MARK)):
+            own = context.options.decimal or part.raw.decimal
+            alike = {mark: each for (top, mark), each in shown_by.items() if top == part.heading}
+            marks[part.source] = own or _borrowed(context, part, name, text, alike)
+    common = common_mark(context)
+    return [
+        column
+        if marks.get(part.source, common) == common
+        else replace(column, sql=_swapped(column.sql, patterns[marks[part.source]]))
+        for part, column in columns
+    ]
+
+
+def _pattern(context: ReadContext, name: str, mark: str) -> str:
+    if is_used_as_text(context, name):
+        return numbers.number_pattern(mark)
+    return numbers.in_any_frame(numbers.amount_pattern(mark))
+
+
+def _is_number(text: str, pattern: str) -> str:
+    return f"regexp_full_match({text}, {sql_text(pattern)})"
+
+
+def _swapped(text: str, pattern: str) -> str:
+    return f"if({_is_number(text, pattern)}, translate({text}, '.,', ',.'), {text})"
+
+
+def _example(context: ReadContext, part: Part, column: RawColumn, condition: str) -> str | None:
+    """A value `v` that meets the condition."""
+    no_values = ", ".join(map(sql_text, ["", *(context.options.null_values or ())]))
+    found = context.row(
+        f"SELECT v FROM (SELECT {unless_missing(column.sql)} AS v FROM {part.raw.relation}) "
+        f"WHERE v NOT IN ({no_values}) AND {condition} LIMIT 1"
+    )
+    return found[0] if found else None
+
+
+def _borrowed(
+    context: ReadContext, part: Part, name: str, text: str, alike: dict[str, Part]
+) -> str:
+    """The mark of the files with the very same header line, which likely have one source."""
+    remedy = f"the decimal one with {option('decimal', '.')} or {option('decimal', ',')}."
+    if len(alike) != 1:
+        raise AmbiguousValueError(
+            f"{part.source}: in the column {name!r}, {shown(text)} can have a decimal mark or a "
+            f"thousands separator. Say which mark is {remedy}"
+        )
+    [(mark, other)] = alike.items()
+    context.warn(
+        f"numbers such as {shown(text)} in {part.source!r} get the decimal mark {mark!r}, "
+        f"like those of {other.source!r}. Confirm or correct {remedy}",
+        topic="borrowed decimal mark",
+    )
+    return mark

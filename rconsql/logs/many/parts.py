@@ -1,22 +1,106 @@
-"""Reading each of many files with the reader of its format."""
+"""Reads each of many files with the reader of its format, and like Parquet files as one scan."""
 
+import os
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
 from contextlib import ExitStack
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from itertools import takewhile
+from pathlib import Path
+from urllib.parse import unquote
 
 import duckdb
 
-from rconsql.logs.columns.layout import FILE, ROW
+from rconsql.engines.duckdb_syntax import sql_text
+from rconsql.errors import RconsqlError
+from rconsql.files.sets import FileSet
+from rconsql.logs.columns.layout import FILE, ROW, plan_layout
+from rconsql.logs.columns.roles import is_usual, usual_column
 from rconsql.logs.context import EmptyLogError, ReadContext
+from rconsql.logs.formats import parquet
 from rconsql.logs.formats.detection import EXTENSIONS, detect, read_format
-from rconsql.logs.many.lake import read_lake
-from rconsql.logs.many.members import SOURCE_FILE, Member, Part
+from rconsql.logs.formats.object_lists import has_object_column
+from rconsql.logs.options import ReadOptions
+from rconsql.logs.raw_table import RawColumn, RawTable
 from rconsql.logs.source.log_file import LogFile
 from rconsql.messages.phrases import counted, first_line
+from rconsql.options.naming import option
+
+SOURCE_FILE = "source_file"
+
+_NO_VALUE = ("", "__HIVE_DEFAULT_PARTITION__", "NULL")
 
 # Two warnings say the same if they differ only in examples, counts and plurals.
 _PARTICULARS = re.compile(r"'[^']*'|\d[\d,]*|s\b")
+
+_SCAN_COLUMNS = {"file_index", "file_row_number"}
+
+
+@dataclass(frozen=True)
+class Member:
+    """One file among many, and the attributes that its path gives to its events."""
+
+    index: int
+    path: Path
+    name: str
+    """Its `source_file`."""
+    partitions: Mapping[str, str | None]
+    """The folder year=2024 gives {"year": "2024"}."""
+
+
+@dataclass(frozen=True)
+class Part:
+    """Files of one layout. The relation has the column FILE, and ROW starts anew in each file."""
+
+    raw: RawTable
+    sizes: Mapping[int, int]
+    """By the index of each file, a number above that of its last row."""
+    source: str
+    """What messages call its first file."""
+    heading: bytes = b""
+    """The first line of a file of text."""
+
+
+def members_of(files: FileSet) -> list[Member]:
+    _refuse_table_formats(files)
+    # In lake/year=2024/*.parquet, the year is a partition although it is above the pattern.
+    above = list(takewhile(lambda folder: "=" in folder, reversed(files.root.parts)))[::-1]
+    members = []
+    for index, path in enumerate(files.paths):
+        name = os.fsencode(files.name_of(path)).decode(errors="replace")
+        pairs = (folder.partition("=") for folder in [*above, *name.split("/")[:-1]])
+        partitions = {
+            unquote(key): None if value in _NO_VALUE else unquote(value).replace("\0", " ")
+            for key, mark, value in pairs
+            if key and mark
+        }
+        members.append(Member(index, path, name, partitions))
+    return members
+
+
+def by_file(values: Sequence[str | None], index: str = FILE) -> str:
+    """SQL for the one of `values` that belongs to a row's file."""
+    texts = ", ".join("NULL" if value is None else sql_text(value) for value in values)
+    return f"([{texts}]::VARCHAR[])[{index} + 1]"
+
+
+def _refuse_table_formats(files: FileSet) -> None:
+    """Their folders keep deleted and replaced rows, which only their own logs tell apart."""
+    # A link may lead into such a table, and a table's files may be links.
+    spellings = [*map(os.path.abspath, files.paths), *map(os.path.realpath, files.paths)]
+    parents = {parent for path in spellings for parent in Path(path).parents}
+    for folder in sorted(parents):
+        marks = {
+            "Delta Lake": os.path.isdir(folder / "_delta_log"),
+            "Hudi": os.path.isdir(folder / ".hoodie"),
+            "Iceberg": os.path.isdir(folder / "metadata")
+            and any((folder / "metadata").glob("*.metadata.json*")),
+        }
+        if kind := next((kind for kind, is_marked in marks.items() if is_marked), None):
+            raise RconsqlError(
+                f"{folder}: this is a table of {kind}, whose files also hold deleted and replaced "
+                f"rows. Query it through its engine with {option('db')}, or export it as Parquet."
+            )
 
 
 def read_parts(context: ReadContext, members: Sequence[Member]) -> list[Part]:
@@ -25,7 +109,7 @@ def read_parts(context: ReadContext, members: Sequence[Member]) -> list[Part]:
     filled = [member for member in members if not _has_no_bytes(member)]
     parts: list[Part] = []
     if filled and _common_format(context, filled, contexts) == "parquet":
-        parts, filled = read_lake(filled, contexts)
+        parts, filled = _read_lake(filled, contexts)
     for member in filled:
         try:
             parts.append(_read_part(member, contexts[member.index]))
@@ -101,3 +185,92 @@ def _warn_once(context: ReadContext, contexts: Sequence[ReadContext]) -> None:
     for first, *others in (list(by_source.values()) for by_source in alike.values()):
         more = f" The like holds for {counted(len(others), 'more file')}." if others else ""
         context.warnings[first] = first + more
+
+
+def _read_lake(
+    members: Sequence[Member], contexts: Sequence[ReadContext]
+) -> tuple[list[Part], list[Member]]:
+    """Parquet files stay in place, and those of one schema are one scan, however many they are.
+
+    Also returns the files that must be read one by one, which names a damaged one in its error.
+    """
+    groups: dict[object, list[tuple[Member, str, int]]] = {}
+    others = []
+    for member in members:
+        context = contexts[member.index]
+        path = LogFile(member.path, context).sql_path()
+        if path is None or (footer := _footer(context, path)) is None:
+            others.append(member)
+            continue
+        schema, rows = footer
+        if rows:
+            groups.setdefault((schema, *member.partitions), []).append((member, path, rows))
+    parts = []
+    for group in groups.values():
+        alike, paths, sizes = zip(*group, strict=True)
+        context = contexts[alike[0].index]
+        raw = _scan(context, alike, paths)
+        if has_object_column(context, raw):
+            others += alike
+            continue
+        indices = (member.index for member in alike)
+        parts.append(Part(raw, dict(zip(indices, sizes, strict=True)), context.source))
+    return parts, others
+
+
+def _footer(context: ReadContext, path: str) -> tuple[str, int] | None:
+    """The file's schema and its number of rows, if it can be scanned with others."""
+    try:
+        schema, names, rows = context.row(
+            "SELECT list((name, type, converted_type, logical_type, num_children))[2:]::VARCHAR, "
+            f"list(lower(name)), (SELECT num_rows FROM parquet_file_metadata({path})) "
+            f"FROM parquet_schema({path})"
+        )
+    except (duckdb.Error, UnicodeDecodeError):
+        return None
+    return (schema, rows) if _SCAN_COLUMNS.isdisjoint(names) else None
+
+
+def _scan(context: ReadContext, members: Sequence[Member], paths: Sequence[str]) -> RawTable:
+    scan = f"read_parquet([{', '.join(paths)}], hive_partitioning = false)"
+    described = context.connection.execute(f"DESCRIBE FROM {scan}").fetchall()
+    _, instants = parquet.written_columns(context, paths[0])
+    found = {
+        name: parquet.scanned_column(name, kind, name in instants) for name, kind, *_ in described
+    }
+    # A lake may be partitioned by its activity, so partitions take part in the choice of roles.
+    options = _prefer_written(context, list(found), members[0].partitions)
+    written = {name.casefold() for name in found}
+    for key in members[0].partitions:
+        if key.casefold() not in written:
+            values = [member.partitions[key] for member in members]
+            found[key] = RawColumn(by_file(values, "file_index::BIGINT"))
+    layout = plan_layout(
+        list(found),
+        context,
+        options,
+        lambda name: parquet.first_values(context, scan, found[name].sql),
+    )
+    columns, select = {}, ""
+    for number, name in enumerate(layout.needed):
+        columns[name] = RawColumn(f"c{number}", found[name].sql_type, found[name].content)
+        select += f"{found[name].sql} AS c{number}, "
+    index = f"{[member.index for member in members]}[file_index::BIGINT + 1]"
+    return RawTable(
+        f"(SELECT {select}file_row_number AS {ROW}, {index} AS {FILE} FROM {scan})",
+        layout,
+        columns,
+        lambda row: f"row {row + 1}",
+        stays_in_file=True,
+        decimal=".",
+    )
+
+
+def _prefer_written(
+    context: ReadContext, header: Sequence[str], partitions: Collection[str]
+) -> ReadOptions:
+    """The folder date=2024-05-01 must not take the role of a column such as `start_time`."""
+    options = context.options
+    if options.timestamp is None and any(is_usual("timestamp", key) for key in partitions):
+        return replace(options, timestamp=usual_column("timestamp", header, context.source))
+    return options

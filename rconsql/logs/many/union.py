@@ -7,15 +7,14 @@ from itertools import accumulate
 
 from rconsql.files.sets import find_files
 from rconsql.logs.columns.layout import FILE, ROW, Layout, distinct_names
-from rconsql.logs.columns.roles import is_usual, listing
+from rconsql.logs.columns.roles import is_usual
 from rconsql.logs.context import AmbiguousValueError, ReadContext
 from rconsql.logs.formats.xml_traces import TRACE_NAME
-from rconsql.logs.many import decimals, matching, overlap
-from rconsql.logs.many.members import SOURCE_FILE, Member, Part, by_file, members_of
-from rconsql.logs.many.parts import read_parts
+from rconsql.logs.many import matching, overlap
+from rconsql.logs.many.parts import SOURCE_FILE, Member, Part, by_file, members_of, read_parts
 from rconsql.logs.raw_table import RawColumn, RawTable
 from rconsql.logs.values.attributes import as_text
-from rconsql.messages.phrases import counted
+from rconsql.messages.phrases import counted, listing
 
 _TABLE = "rconsql_parts"
 Columns = dict[str, RawColumn]
@@ -73,7 +72,7 @@ def read_files(context: ReadContext, log: object) -> Union:
     rows = overlap.FileRows([member.name for member in members], starts)
     if is_apart:
         overlap.keep_cases_apart(context, relation, common[layout.roles.case].sql, rows)
-    decimal = decimals.common_mark(context)
+    decimal = matching.common_mark(context)
     raw = RawTable(relation, layout, common, place, lead.in_file_order, stays_in_files, decimal)
     return Union(raw, rows)
 
@@ -127,7 +126,7 @@ def _unify_decimals(
 ) -> None:
     having = [(part, own) for part, own in zip(parts, aligned, strict=True) if name in own]
     try:
-        unified = decimals.with_common_mark(context, name, [(p, own[name]) for p, own in having])
+        unified = matching.with_common_mark(context, name, [(p, own[name]) for p, own in having])
     except AmbiguousValueError as ambiguity:
         context.put_up_with(ambiguity, is_mentioned)
         unified = [replace(own[name], content="as typed") for _, own in having]

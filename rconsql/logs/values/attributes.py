@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 
 from rconsql.engines.duckdb_syntax import FLOAT_TYPES, is_time_type, sql_text
-from rconsql.logs.columns.roles import CASE_PREFIX, listing
+from rconsql.logs.columns.roles import CASE_PREFIX
 from rconsql.logs.columns.time_shapes import CLOCK, CODE, MISSING
 from rconsql.logs.context import AmbiguousValueError, ReadContext
 from rconsql.logs.raw_table import RawColumn, RawTable, trimmed
-from rconsql.logs.values import amounts, numbers, times
+from rconsql.logs.values import numbers, times
 from rconsql.logs.values.date_orders import Dates
-from rconsql.messages.phrases import shown
+from rconsql.messages.phrases import listing, shown
 from rconsql.options.naming import option
 
 _TIMES = ("moment", "date", "clock")
@@ -152,15 +152,15 @@ class _TextColumn:
         )
 
     def _amount(self) -> str | None:
-        if not self._all_match(rf"\D*(?:{amounts.DIGITS}|[\pP\pS])\D*"):
+        if not self._all_match(rf"\D*(?:{numbers.DIGITS}|[\pP\pS])\D*"):
             return None
-        value = amounts.with_digits_for_dash("v")
-        frame, digits = amounts.frame_of(value), amounts.digits_of(value)
+        value = numbers.with_digits_for_dash("v")
+        frame, digits = numbers.frame_of(value), numbers.digits_of(value)
         (found,) = self.context.row(
             f"SELECT list(frame) FROM (SELECT DISTINCT {frame} AS frame FROM (SELECT {self.value} "
-            f"AS v FROM {self.relation}) WHERE v IS NOT NULL LIMIT {amounts.MOST_FRAMES})"
+            f"AS v FROM {self.relation}) WHERE v IS NOT NULL LIMIT {numbers.MOST_FRAMES})"
         )
-        frames = amounts.Frames.of(found)
+        frames = numbers.Frames.of(found)
         if frames is not None and len(frames.currencies) > 1:
             self.currencies = list(frames.currencies.values())
             return None
@@ -175,14 +175,14 @@ class _TextColumn:
                 f"{option('null_values')} -"
             )
             cell = f"if({self.text} = '-', '0', {cell})"
-        value = amounts.with_digits_for_dash(cell)
-        number = f"TRY_CAST({numbers.plain_number(amounts.digits_of(value), decimal)} AS DOUBLE)"
+        value = numbers.with_digits_for_dash(cell)
+        number = f"TRY_CAST({numbers.plain_number(numbers.digits_of(value), decimal)} AS DOUBLE)"
         if frames.negative:
             # Adding 0 turns -0.0 into 0.0.
-            number += f" * if({_is_among(amounts.frame_of(value), frames.negative)}, -1, 1) + 0"
+            number += f" * if({_is_among(numbers.frame_of(value), frames.negative)}, -1, 1) + 0"
         return f"if({cell} IS NULL, NULL, {number})"
 
-    def _decimal_of_amounts(self, digits: str, frames: amounts.Frames) -> str | None:
+    def _decimal_of_amounts(self, digits: str, frames: numbers.Frames) -> str | None:
         patterns = {
             mark: numbers.amount_pattern(mark) for mark in self.context.options.decimal or ".,"
         }
@@ -200,7 +200,7 @@ class _TextColumn:
             raise self._ambiguous(example)
         return self.raw.decimal
 
-    def _warn_of_guesses(self, frames: amounts.Frames, frame: str, digits: str) -> None:
+    def _warn_of_guesses(self, frames: numbers.Frames, frame: str, digits: str) -> None:
         if sided := frames.having(frames.negative_side) or frames.having("#DR"):
             side = frames.negative_side[1:]
             self._warn(

@@ -1,16 +1,16 @@
 """The SQL for each column of the event table."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from rconsql.engines.duckdb_syntax import is_integer_type, is_time_type
+from rconsql.engines.duckdb_syntax import is_integer_type, is_time_type, sql_text
 from rconsql.logs.columns.time_shapes import DUMMY_DATE, MIDNIGHT, epoch_unit
 from rconsql.logs.context import ReadContext
 from rconsql.logs.raw_table import UNNAMED, RawTable
 from rconsql.logs.values import times
 from rconsql.logs.values.attributes import as_text, typed_attribute, unless_missing
 from rconsql.logs.values.date_orders import Dates
-from rconsql.logs.values.zones import settle_zone
+from rconsql.logs.values.times import settle_zone
 from rconsql.options.naming import option
 
 
@@ -21,6 +21,19 @@ class EventColumns:
     order: tuple[str, ...]
     utc_columns: frozenset[str]
     """The other columns of times are local."""
+
+
+def without_null_values(context: ReadContext, raw: RawTable) -> RawTable:
+    """Apply --null-values to all but cases and activities, which are text as typed."""
+    marks = ", ".join(map(sql_text, context.options.null_values or ()))
+    blanked = [
+        f"if({as_text(column)} IN ({marks}), NULL, {column.sql}) AS {column.sql}"
+        for name, column in raw.columns.items()
+        if marks and name not in (raw.layout.roles.case, *raw.layout.activity_parts)
+    ]
+    if not blanked:
+        return raw
+    return replace(raw, relation=f"(SELECT * REPLACE ({', '.join(blanked)}) FROM {raw.relation})")
 
 
 def event_columns(context: ReadContext, raw: RawTable) -> EventColumns:

@@ -1,18 +1,18 @@
 """Text and typed values as times. Those with a zone are converted to UTC."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import duckdb
 
-from rconsql.engines.duckdb_syntax import has_zone, sql_text
+from rconsql.engines.duckdb_syntax import has_zone, local_as_instant, sql_text
 from rconsql.errors import RconsqlError
 from rconsql.logs.columns.layout import FILE
 from rconsql.logs.columns.time_shapes import CLOCK, MONTHS, OFFSET, SPELLED, ZONED, ZONES
 from rconsql.logs.context import ReadContext
 from rconsql.logs.raw_table import RawColumn, trimmed
 from rconsql.logs.values.date_orders import Dates, settle_orders
-from rconsql.logs.values.time_patterns import as_strptime
 from rconsql.messages.phrases import first_line, shown
 from rconsql.options.naming import option
 
@@ -21,6 +21,28 @@ _ISO = rf"\d{{4}}-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d(?:\.\d{{1,6}})?)?(?:Z|{OFFSE
 _COMPACT = r"^((?:19|20)\d\d)(\d\d)(\d\d)(?:[T _]?(\d\d)(\d\d)(\d\d)?)?"
 _PARTS = "['first', 'second', 'third', 'hours', 'minutes', 'seconds', 'fraction', 'half', 'zone']"
 _MICROSECONDS_IN = {"unix-s": 10**6, "unix-ms": 10**3, "unix-us": 1}
+
+_JAVA_CODES = {
+    **dict.fromkeys(["yyyy", "YYYY", "uuuu"], "%Y"),
+    **dict.fromkeys(["yy", "YY"], "%y"),
+    **dict.fromkeys(["MMMM", "MONTH"], "%B"),
+    **dict.fromkeys(["MMM", "MON"], "%b"),
+    **dict.fromkeys(["MM", "M"], "%m"),
+    **dict.fromkeys(["dd", "DD", "d", "D"], "%d"),
+    **dict.fromkeys(["HH24", "HH", "H"], "%H"),
+    **dict.fromkeys(["HH12", "hh", "h"], "%I"),
+    **dict.fromkeys(["mm", "MI", "m"], "%M"),
+    **dict.fromkeys(["ss", "SS", "s"], "%S"),
+    **dict.fromkeys(["XXX", "XX", "X", "xxx", "ZZZ", "ZZ", "Z"], "%z"),
+    **dict.fromkeys(["zzz", "z"], "%Z"),
+    **dict.fromkeys(["aa", "a", "tt", "AM"], "%p"),
+    "EEEE": "%A",
+    "EEE": "%a",
+}
+_JAVA_FRACTION = r"(?<=[.,])[Sf]+|S{3,}"
+_JAVA_TOKEN = (
+    rf"'([^']*)'|({_JAVA_FRACTION})|{'|'.join(sorted(_JAVA_CODES, key=len, reverse=True))}"
+)
 
 
 @dataclass(frozen=True)
@@ -138,7 +160,7 @@ def formatted_times(context: ReadContext, text: str, pattern: str) -> Times:
         return Times(f"try(make_timestamp_ns({number}::BIGINT))", "true")
     if pattern == "excel":  # Days since 1899-12-30, good to a millisecond.
         return Times(f"try(epoch_ms((({number}::DOUBLE - 25569) * 86400000)::BIGINT))", "false")
-    if (meant := as_strptime(pattern)) is not None:
+    if (meant := _as_strptime(pattern)) is not None:
         raise RconsqlError(
             f"{option('timestamp_format', shown(pattern))} is a Java pattern. Give its strptime "
             f"form: {meant!r}."
@@ -158,6 +180,30 @@ def formatted_times(context: ReadContext, text: str, pattern: str) -> Times:
     is_iso = f"{text}[11] = 'T' AND regexp_full_match({text}, '{_ISO}')"
     iso = f"if({is_iso}, {_in_utc(f'TRY_CAST({text} AS TIMESTAMPTZ)')}, NULL)"
     return Times(f"coalesce({_in_utc(parsed)}, {iso})", is_zoned)
+
+
+def settle_zone(context: ReadContext, relation: str, name: str, times: Times) -> tuple[str, bool]:
+    """The column's SQL, and whether it is in UTC.
+
+    Times without a zone stay as they are written, like those of a table, and keep their order.
+    """
+    zone, is_stored = context.zone, context.attributes is None
+    if times.is_zoned in ("true", "false") or (zone == "UTC" and not is_stored):
+        return times.sql, times.is_zoned != "false"
+
+    def any_row(test: str) -> bool:
+        return bool(context.row(f"SELECT 1 FROM {relation} WHERE {test} LIMIT 1"))
+
+    if not any_row(times.is_zoned):
+        return times.sql, False
+    if zone == "UTC" or not any_row(f"NOT {times.is_zoned} AND {times.sql} IS NOT NULL"):
+        return times.sql, True
+    context.warn(
+        f"the column {name!r} has times with and without a zone. Those without are read in {zone}. "
+        "If that is wrong, or the clocks change around them, export all with an offset."
+    )
+    converted = f"make_timestamp(epoch_us({local_as_instant(times.sql, zone)}))"
+    return f"if({times.is_zoned}, {times.sql}, {converted})", True
 
 
 def is_spelled_time(text: str) -> str:
@@ -233,3 +279,17 @@ def _as_iso(year_is_first: str, month_is_first: str) -> str:
         f"{date} || ' ' || {hours} || ':' || lpad(p.minutes, 2, '0') || ':' "
         f"|| lpad(p.seconds, 2, '0') || '.' || rpad(p.fraction, 9, '0') || {_offset('p.zone')}"
     )
+
+
+def _as_strptime(pattern: str) -> str | None:
+    """A pattern such as yyyy-MM-dd, which users know from Java and SQL. None for any other."""
+    if "%" in pattern or not re.search("yy|YY|uuuu|dd|HH", pattern):
+        return None
+    return re.sub(_JAVA_TOKEN, _strptime_code, pattern)
+
+
+def _strptime_code(token: re.Match[str]) -> str:
+    quoted, fraction = token.groups()
+    if fraction:
+        return "%n" if len(fraction) > 6 else "%f"
+    return _JAVA_CODES[token[0]] if quoted is None else quoted

@@ -13,14 +13,13 @@ from rconsql.compiler.statements import checks
 from rconsql.logic.formulas import Placeholder
 from rconsql.opening.binding import bind_blindly
 from rconsql.opening.checks import activities, rows
+from rconsql.opening.checks.activities import warn_of_transitions
 from rconsql.opening.checks.attributes import warn_of_blunt_attributes
 from rconsql.opening.checks.cases import check_cases
-from rconsql.opening.checks.conditions import ConditionChecks
+from rconsql.opening.checks.conditions import ConditionChecks, text_probes, warn_of_mixed_text
 from rconsql.opening.checks.daylight_saving import warn_of_daylight_saving
-from rconsql.opening.checks.lifecycle import warn_of_transitions
 from rconsql.opening.checks.open_cases import warn_if_none_closes, warn_of_time_left
-from rconsql.opening.checks.survey import take_survey
-from rconsql.opening.checks.text_values import text_probes, warn_of_mixed_text
+from rconsql.opening.checks.rows import take_survey
 from rconsql.opening.log import Log
 from rconsql.opening.needs import Needs
 

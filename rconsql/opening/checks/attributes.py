@@ -18,8 +18,8 @@ from rconsql.logic.conditions import (
 )
 from rconsql.logic.printing import condition_text
 from rconsql.logic.rules import Rule, Specification
-from rconsql.logs.columns.roles import CASE_PREFIX, listing
-from rconsql.messages.phrases import counted
+from rconsql.logs.columns.roles import CASE_PREFIX
+from rconsql.messages.phrases import counted, listing
 from rconsql.opening.checks.conditions import parts_of
 from rconsql.opening.checks.wording import MOST_WARNINGS
 from rconsql.opening.log import Log

@@ -1,11 +1,14 @@
-"""Conditions that the log cannot meet: a text that it never holds, or values that are missing."""
+"""Conditions that the log cannot meet, since a text, a value or the right type is missing."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Set
+from collections.abc import Iterable, Iterator, Set
 from typing import NamedTuple
 
+from rconsql.compiler.events.conditions import Reading
+from rconsql.compiler.events.population import Population
 from rconsql.compiler.statements import checks
-from rconsql.compiler.statements.checks import Probe
+from rconsql.compiler.statements.checks import Probe, TextOfKind
+from rconsql.engines.engine import Engine
 from rconsql.errors import warn
 from rconsql.logic.conditions import (
     Attribute,
@@ -21,7 +24,8 @@ from rconsql.logic.conditions import (
     totals_in,
 )
 from rconsql.logic.printing import condition_text
-from rconsql.logs.columns.roles import listing
+from rconsql.messages.phrases import listing, shown
+from rconsql.opening.binding import USES, fitting_text, misfit
 from rconsql.opening.checks.wording import MOST_WARNINGS, nearest, spelled
 from rconsql.opening.log import Log
 from rconsql.opening.needs import Needs
@@ -202,3 +206,22 @@ class ConditionChecks:
                 )
         if count > MOST_WARNINGS:
             warn(f"{log.title} lacks {count - MOST_WARNINGS:,} more of the values named.")
+
+
+def text_probes(population: Population, readings: Iterable[Reading]) -> list[TextOfKind]:
+    """What `warn_of_mixed_text` needs to know."""
+    tests = dict.fromkeys(fitting_text(population, reading) for reading in readings)
+    return [test._replace(fits=fits) for test in tests for fits in (True, False)]
+
+
+def warn_of_mixed_text(
+    engine: Engine, population: Population, probes: list[TextOfKind], met: Set[Probe], title: str
+) -> None:
+    """Warn where only some of a column's values are what a condition takes them for."""
+    for test in probes:
+        if test.fits and met >= {test, test._replace(fits=False)}:
+            use, fate = USES[test.kind]
+            warn(
+                f"{title}: {test.column!r} is used as {use}, and its values that are not, such as "
+                f"{shown(misfit(engine, population, test))}, {fate}. Mend them in the log."
+            )

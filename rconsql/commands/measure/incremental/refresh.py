@@ -25,16 +25,15 @@ from rconsql.engines.engine import TableName
 from rconsql.engines.names import parse_table_name
 from rconsql.engines.refreshing import Transaction, state_of
 from rconsql.errors import RconsqlError, did_you_mean
-from rconsql.logs.columns.roles import find_attribute, listing
+from rconsql.logs.columns.roles import find_attribute
 from rconsql.logs.options import ReadOptions
-from rconsql.messages.phrases import counted
+from rconsql.messages.phrases import counted, listing
 from rconsql.messages.progress import announce
 from rconsql.opening.binding import bind_blindly, check_text_values, number_types
 from rconsql.opening.checks import activities, rows
-from rconsql.opening.checks.cases import check_cases
-from rconsql.opening.checks.joins import check_joined_rows
-from rconsql.opening.checks.survey import take_survey
-from rconsql.opening.checks.text_values import text_probes, warn_of_mixed_text
+from rconsql.opening.checks.cases import check_cases, check_joined_rows
+from rconsql.opening.checks.conditions import text_probes, warn_of_mixed_text
+from rconsql.opening.checks.rows import take_survey
 from rconsql.opening.log import Log
 from rconsql.opening.log_span import fit_calendar, settle_as_of
 from rconsql.opening.needs import Needs

@@ -1,4 +1,7 @@
-"""The objects of one type as cases: a row for each event and each such object of it."""
+"""Object-centric logs. Each form fills an `ObjectLog`, whose objects of one type become the cases.
+
+The raw table has a row for each event and each such object of it.
+"""
 
 from bisect import bisect_right
 from collections.abc import Iterator, Sequence
@@ -8,14 +11,15 @@ from math import inf
 from typing import NamedTuple
 
 from rconsql.logs.columns.layout import ROW, plan_layout
-from rconsql.logs.columns.object_types import matching_types, no_links, no_such_type
-from rconsql.logs.columns.roles import CASE_PREFIX
+from rconsql.logs.columns.roles import CASE_PREFIX, matching_types, no_links, no_such_type
 from rconsql.logs.context import ReadContext
 from rconsql.logs.formats import arrays
-from rconsql.logs.formats.ocel.object_log import Event, Object, ObjectLog
+from rconsql.logs.formats.ocel_forms import read_json, read_sqlite, read_xml
+from rconsql.logs.formats.ocel_log import Event, Object, ObjectLog
 from rconsql.logs.raw_table import Content, RawColumn, RawTable
+from rconsql.logs.source.log_file import LogFile
 from rconsql.logs.values import times
-from rconsql.logs.values.zones import settle_zone
+from rconsql.logs.values.times import settle_zone
 from rconsql.messages.phrases import counted, shown
 
 _CASE, _ACTIVITY, _TIME, _EVENT = "ocel:oid", "ocel:activity", "ocel:timestamp", "ocel:eid"
@@ -28,7 +32,18 @@ class _Link(NamedTuple):
     case: Object
 
 
-def flatten(log: ObjectLog) -> RawTable:
+def read(file: LogFile) -> RawTable:
+    log = ObjectLog(file.context)
+    if file.head.startswith(b"SQLite format 3"):
+        read_sqlite(file, log)
+    elif file.rough_head.lstrip().startswith("<"):
+        read_xml(file, log)
+    else:
+        read_json(file, log)
+    return _flatten(log)
+
+
+def _flatten(log: ObjectLog) -> RawTable:
     context, options = log.context, log.context.options
     if not log.events:
         raise context.empty()

@@ -13,13 +13,12 @@ import pyarrow as pa
 from rconsql.compiler.sql import tree as q
 from rconsql.compiler.sql.dialect import Dialect
 from rconsql.engines.dbapi_catalog import check_replaceable
-from rconsql.engines.dbapi_statements import ConnectedDialect, Statement
-from rconsql.engines.dbapi_types import ResultColumn
+from rconsql.engines.dbapi_results import ConnectedDialect, ResultColumn, Statement
 from rconsql.engines.dbapi_warehouses import WAREHOUSES
 from rconsql.engines.engine import BATCH_ROWS, Description, Engine, TableName
 from rconsql.engines.failures import driver_failure
 from rconsql.errors import RconsqlError
-from rconsql.logic.quoted import Quoted
+from rconsql.logic.conditions import Quoted
 from rconsql.options.naming import option
 
 _NO_SUCH_TABLE = re.compile(r"does not exist|not[ _]found|unknown[ _](table|database)", re.I)

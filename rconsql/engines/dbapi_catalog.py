@@ -12,7 +12,7 @@ from rconsql.compiler.sql.dialect import Dialect
 from rconsql.engines.dbapi_warehouses import WAREHOUSES
 from rconsql.engines.engine import TableName, holds_the_log, is_no_table
 from rconsql.errors import RconsqlError
-from rconsql.logic.quoted import Quoted
+from rconsql.logic.conditions import Quoted
 from rconsql.options.naming import option
 
 Rows = Callable[[str], list[Sequence[Any]]]

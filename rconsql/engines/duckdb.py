@@ -2,19 +2,19 @@
 
 import re
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import AbstractContextManager, contextmanager, suppress
 from dataclasses import replace
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 from uuid import uuid4
 
 import duckdb
 import pyarrow as pa
+from sqlglot import TokenType, tokenize
 
 from rconsql.compiler.events.event_table import EventTable
 from rconsql.compiler.sql.dialects import DUCKDB
-from rconsql.engines.duckdb_catalog import RELATIONS, Relation, named, read_by
 from rconsql.engines.duckdb_failures import guarded
 from rconsql.engines.duckdb_syntax import column_kind, sql_text
 from rconsql.engines.engine import (
@@ -22,10 +22,10 @@ from rconsql.engines.engine import (
     Description,
     Engine,
     TableName,
+    Transaction,
     holds_the_log,
     is_no_table,
 )
-from rconsql.engines.refreshing import Transaction
 from rconsql.messages.progress import announce_percent, announced_parts
 
 Result = TypeVar("Result")
@@ -34,6 +34,16 @@ LOAD_MARK = "rconsql event table, format 1"
 """The comment on a table that `load` wrote, whose `position` therefore orders its events."""
 LOCAL_MARK = "local times"
 """The comment on a loaded column whose times had no zone. All others are in UTC."""
+
+_RELATIONS = """
+SELECT lower(database_name), lower(schema_name), lower(name),
+  in_search_path(database_name, schema_name), database_name IN (current_database(), 'temp'), sql
+FROM (
+  SELECT database_name, schema_name, table_name AS name, NULL AS sql FROM duckdb_tables()
+  UNION ALL
+  SELECT database_name, schema_name, view_name, coalesce(sql, '') FROM duckdb_views()
+  WHERE NOT internal
+)"""
 
 
 @contextmanager
@@ -152,7 +162,8 @@ class DuckDB(Engine):
             self._check_replaceable(target, log)
         with self.refreshing() as transaction:
             transaction.forget(target)
-            self.rows(f"CREATE {'OR REPLACE ' * replacing}TABLE {self.quoted(target)} AS {sql}")
+            create = "CREATE OR REPLACE" if replacing else "CREATE"
+            self.rows(f"{create} TABLE {self.quoted(target)} AS {sql}")
 
     @contextmanager
     def refreshing(self) -> Iterator[Transaction]:
@@ -175,9 +186,9 @@ class DuckDB(Engine):
         self.rows(f"COMMENT ON TABLE {self.quoted(table)} IS {comment}")
 
     def _check_replaceable(self, target: TableName, log: TableName) -> None:
-        relations = [Relation(*row) for row in self.rows(RELATIONS)]
-        replaced = named(relations, target)
-        if replaced & read_by(relations, log):
+        relations = [_Relation(*row) for row in self.rows(_RELATIONS)]
+        replaced = _named(relations, target)
+        if replaced & _read_by(relations, log):
             raise holds_the_log(target)
         if any(relation.definition is not None for relation in replaced):
             raise is_no_table(target)
@@ -228,3 +239,64 @@ def _is_named(name: TableName) -> str:
 def ascending(*keys: str) -> str:
     """Sort keys that leave nothing to the connection's default_order and default_null_order."""
     return ", ".join(f"{key} ASC NULLS LAST" for key in keys)
+
+
+class _Relation(NamedTuple):
+    """A table or a view: one row of _RELATIONS."""
+
+    database: str
+    schema: str
+    name: str
+    in_search_path: bool
+    in_current_database: bool
+    definition: str | None
+    """None for a table."""
+
+    def answers_to(self, name: TableName, within: "_Relation | None") -> bool:
+        """Whether the name, perhaps written within a view, can mean this relation."""
+        *place, last = (part.lower() for part in name)
+        if last != self.name:
+            return False
+        is_near = within is not None and within.database == self.database
+        if not place:
+            is_beside = is_near and within is not None and self.schema in (within.schema, "main")
+            return self.in_search_path or is_beside
+        if len(place) > 1:
+            return place[-2:] == [self.database, self.schema]
+        # In a.events, a is a schema or a database.
+        if place[0] == self.schema and (self.in_current_database or self.in_search_path or is_near):
+            return True
+        return place[0] == self.database and (self.schema == "main" or self.in_search_path)
+
+
+def _named(
+    relations: Iterable[_Relation], name: TableName, within: _Relation | None = None
+) -> set[_Relation]:
+    return {relation for relation in relations if relation.answers_to(name, within)}
+
+
+def _read_by(relations: list[_Relation], log: TableName) -> set[_Relation]:
+    """The log and all that it reads through views, none of which a result may replace.
+
+    Every name in a view's definition counts, because refusing too much is the safe mistake.
+    """
+    read: set[_Relation] = set()
+    pending = _named(relations, log)
+    while pending:
+        read.add(view := pending.pop())
+        for name in set(_names_in(view.definition or "")):
+            pending |= _named(relations, name, view) - read
+    return read
+
+
+def _names_in(sql: str) -> Iterator[TableName]:
+    name: TableName = ()
+    follows_dot = False
+    for token in tokenize(sql + ";", "duckdb"):
+        if token.token_type == TokenType.STRING:  # As in query_table('a.events').
+            yield tuple(token.text.replace('"', "").split("."))
+        if token.token_type != TokenType.DOT:
+            if name and not follows_dot:
+                yield name
+            name = (*name, token.text) if follows_dot else (token.text,)
+        follows_dot = token.token_type == TokenType.DOT

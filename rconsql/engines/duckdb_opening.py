@@ -3,17 +3,18 @@
 import re
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
+from uuid import uuid4
 
 import duckdb
 
 from rconsql.engines.duckdb import DuckDB
 from rconsql.engines.duckdb_failures import guarded
-from rconsql.engines.duckdb_syntax import sql_text
-from rconsql.engines.duckdb_zoned import ZonedDuckDB
-from rconsql.engines.turns import turn_at
+from rconsql.engines.duckdb_syntax import sql_name, sql_text
+from rconsql.engines.engine import Description, TableName, exclusive_use
 from rconsql.errors import RconsqlError
 from rconsql.files import note_input
 from rconsql.messages import progress
@@ -42,7 +43,7 @@ def open_duckdb(
     with ExitStack() as stack:
         if path is not None:
             note_input(path)
-            stack.enter_context(turn_at(path))
+            stack.enter_context(exclusive_use(path))
         config: dict[str, Any] = {"autoinstall_known_extensions": False}
         config["temp_directory"] = stack.enter_context(TemporaryDirectory(prefix="rconsql-"))
         title = "DuckDB" if path is None else str(path)
@@ -72,14 +73,55 @@ def _silence_progress_bar(engine: DuckDB) -> None:
 def borrow_duckdb(connection: Any, memory_limit: str | None) -> Iterator[DuckDB]:
     engine = DuckDB(connection, "DuckDB")
     settings = {"TimeZone": "UTC"} | _checked_limit(memory_limit)
-    with turn_at(connection), ExitStack() as stack:
+    with exclusive_use(connection), ExitStack() as stack:
         if engine.rows("SELECT current_setting('lock_configuration')") == [(True,)]:
             del settings["TimeZone"]
             if engine.rows("SELECT current_setting('TimeZone')")[0][0] not in ("UTC", "Etc/UTC"):
-                engine = ZonedDuckDB(connection, stack)
+                engine = _ZonedDuckDB(connection, stack)
         for setting, value in settings.items():
             [(before,)] = engine.rows(f"SELECT current_setting('{setting}')")
             engine.rows(f"SET {setting} = {sql_text(value)}")
             stack.enter_context(suppress(duckdb.TransactionException))
             stack.callback(connection.execute, f"SET {setting} = {sql_text(before)}")
         yield engine
+
+
+class _ZonedDuckDB(DuckDB):
+    """A caller's connection that is locked in a time zone other than UTC.
+
+    It reads a log through a temporary view in UTC, so that no day starts at local midnight.
+    """
+
+    def __init__(self, connection: duckdb.DuckDBPyConnection, cleanup: ExitStack) -> None:
+        super().__init__(connection, "DuckDB")
+        self._cleanup = cleanup
+
+    def describe(self, name: TableName) -> Description | None:
+        description = super().describe(name)
+        if description is None:
+            return None
+        source = self.quoted(name)
+        zoned = [
+            column
+            for column, sql_type, *_ in self.rows(f"DESCRIBE SELECT * FROM {source}")
+            if sql_type.endswith("WITH TIME ZONE") and sql_type.startswith("TIMESTAMP")
+        ]
+        if not zoned:
+            return description
+        in_utc = [f"timezone('UTC', {sql_name(each)}) AS {sql_name(each)}" for each in zoned]
+        view = f"rconsql_utc_{uuid4().hex}"
+        needs_rowid = description.stored_by_load and "rowid" not in description.columns
+        rowid = ", rowid" if needs_rowid else ""
+        self.rows(
+            f"CREATE TEMP VIEW {view} AS "
+            f"SELECT * REPLACE ({', '.join(in_utc)}){rowid} FROM {source}"
+        )
+        self._cleanup.callback(self._drop, view)
+        return replace(description, name=(view,), utc_columns=description.utc_columns.union(zoned))
+
+    def spelling(self, name: TableName) -> TableName | None:
+        return name if super().describe(name) else None
+
+    def _drop(self, view: str) -> None:
+        with suppress(duckdb.Error):
+            self.connection.execute(f"DROP VIEW {view}")

@@ -2,7 +2,7 @@
 
 from rconsql.compiler.events.calendar import Calendar
 from rconsql.compiler.events.event_table import ColumnKind
-from rconsql.compiler.events.zones import from_wall_clock
+from rconsql.compiler.events.wall_clock import from_wall_clock
 from rconsql.compiler.sql import tree as q
 from rconsql.compiler.sql.dialects import DUCKDB
 

@@ -1,21 +1,30 @@
-"""What every engine offers."""
+"""What every engine offers, and what the engines share."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
-from contextlib import AbstractContextManager, nullcontext
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import dataclass
+from pathlib import Path
+from threading import Lock, RLock
+from weakref import WeakValueDictionary
 
 import pyarrow as pa
 
 from rconsql.compiler.events.event_table import ColumnKind, EventTable
 from rconsql.compiler.sql.dialect import Dialect
-from rconsql.engines.refreshing import Transaction
 from rconsql.errors import RconsqlError
 from rconsql.options.naming import option
 
 TableName = tuple[str, ...]
 
 BATCH_ROWS = 50_000
+
+STATE_SUFFIX = "_rconsql_state"
+MARK = "rconsql incremental result, format "
+"""Starts the comment on a refreshed table, and on the table of its state."""
+
+_locks: "WeakValueDictionary[object, RLock]" = WeakValueDictionary()
+_locks_guard = Lock()
 
 
 @dataclass(frozen=True)
@@ -26,6 +35,39 @@ class Description:
     stored_by_load: bool = False
     utc_columns: frozenset[str] = frozenset()
     """As in `EventTable`."""
+
+
+@dataclass(frozen=True)
+class Transaction:
+    """What an incremental refresh asks of an engine.
+
+    All that the engine does meanwhile, its `write` too, is committed together or not at all.
+    """
+
+    execute: Callable[[str], object]
+    comment: Callable[[TableName], str | None]
+    """That of a table. None if it has none, or if there is no such table."""
+    lock: Callable[[TableName], object]
+    """Keeps other refreshes off a table that has a comment. Readers go on."""
+    quoted: Callable[[TableName], str]
+    types: Callable[[TableName], dict[str, str]]
+    """Each column's type, as the database spells it."""
+
+    def mark(self, table: TableName) -> str | None:
+        """The table's comment, if a refresh wrote it."""
+        comment = self.comment(table)
+        return comment if comment and comment.startswith(MARK) else None
+
+    def forget(self, target: TableName) -> None:
+        """Make a refreshed table a plain one, so that no state outlives the rows it describes."""
+        if self.mark(target):
+            self.execute(f"COMMENT ON TABLE {self.quoted(target)} IS NULL")
+            if self.mark(state := state_of(target)):
+                self.execute(f"DROP TABLE {self.quoted(state)}")
+
+
+def state_of(target: TableName) -> TableName:
+    return (*target[:-1], target[-1] + STATE_SUFFIX)
 
 
 class Engine(ABC):
@@ -99,3 +141,17 @@ def is_no_table(target: TableName) -> RconsqlError:
         f"{'.'.join(target)} is a view, and {option('replace')} replaces tables only. Drop the "
         f"view, or give {option('into')} another name."
     )
+
+
+@contextmanager
+def exclusive_use(shared: object) -> Iterator[None]:
+    """Makes other threads wait for this DuckDB file or connection until the block ends.
+
+    DuckDB opens a file once in a process, with one set of settings, and a connection has one result
+    and one transaction at a time. Little is lost by waiting, as one query uses every core.
+    """
+    key = shared.resolve() if isinstance(shared, Path) else id(shared)
+    with _locks_guard:
+        lock = _locks.setdefault(key, RLock())
+    with lock:
+        yield

@@ -1,9 +1,9 @@
-"""Table names and database addresses as users type them."""
+"""Table names as users type them."""
 
 import re
 
 from rconsql.errors import RconsqlError
-from rconsql.logic.quoted import Quoted
+from rconsql.logic.conditions import Quoted
 from rconsql.messages.passwords import may_hold_password
 from rconsql.options.addresses import misplaced_address
 

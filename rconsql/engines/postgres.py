@@ -18,12 +18,12 @@ from rconsql.engines.engine import (
     Description,
     Engine,
     TableName,
+    Transaction,
+    exclusive_use,
     holds_the_log,
     is_no_table,
 )
 from rconsql.engines.failures import failure, remedy_for
-from rconsql.engines.refreshing import Transaction
-from rconsql.engines.turns import turn_at
 from rconsql.errors import RconsqlError
 from rconsql.options.naming import option
 
@@ -274,5 +274,5 @@ def open_postgres(db: Any) -> Iterator[Postgres]:
                 f"PostgreSQL: the server has version {version}, and version {_OLDEST_VERSION} or "
                 "later is needed. Upgrade it, or export the log as a CSV file and measure that."
             )
-        with turn_at(connection):
+        with exclusive_use(connection):
             yield Postgres(connection)

@@ -10,8 +10,7 @@ from rconsql.compiler.events.event_table import EventTable
 from rconsql.engines.duckdb import LOAD_MARK, LOCAL_MARK, DuckDB, ascending
 from rconsql.engines.duckdb_failures import lack_of_room
 from rconsql.engines.duckdb_syntax import local_as_instant, sql_name, sql_text
-from rconsql.engines.engine import TableName
-from rconsql.engines.turns import turn_at
+from rconsql.engines.engine import TableName, exclusive_use
 from rconsql.errors import RconsqlError, warn
 from rconsql.files import AlreadyCreatedError, creating
 from rconsql.options.naming import option
@@ -30,7 +29,7 @@ def store_events(
 ) -> tuple[int, int]:
     """Write the events, in the log's order and with their positions. Returns (cases, events)."""
     engine.title = str(database)
-    with turn_at(database):
+    with exclusive_use(database):
         if not database.exists():
             # If another process makes the file first, our table joins its table there.
             with suppress(AlreadyCreatedError), creating(database) as scratch:
@@ -105,20 +104,20 @@ def _instants(engine: DuckDB, events: EventTable, zone: str) -> dict[str, str]:
 def _numbered(engine: DuckDB, events: EventTable, instants: dict[str, str]) -> str:
     assert events.row_number and events.columns
 
-    def listed(*columns: str) -> str:
-        return ", ".join(engine.quoted((column,)) for column in columns)
+    def quoted(column: str) -> str:
+        return engine.quoted((column,))
 
-    def stored(*columns: str) -> str:
-        return ", ".join(f"{instants.get(c, listed(c))} AS {listed(c)}" for c in columns)
+    def stored(column: str) -> str:
+        return f"{instants.get(column, quoted(column))} AS {quoted(column)}"
 
     fixed = [events.case, events.activity, *([events.timestamp] if events.timestamp else [])]
     attributes = [column for column in events.columns if column not in fixed]
-    case, row = listed(events.case), listed(events.row_number)
-    order = ascending(*map(listed, events.order), row)
+    case, row = quoted(events.case), quoted(events.row_number)
+    order = ascending(*map(quoted, events.order), row)
     first_row = f"min({row}) OVER (PARTITION BY {case})"
+    position = f"row_number() OVER (PARTITION BY {case} ORDER BY {order}) AS position"
+    columns = ", ".join([*map(stored, fixed), position, *map(stored, attributes)])
     return (
-        f"SELECT {stored(*fixed)}, row_number() OVER (PARTITION BY {case} ORDER BY {order}) "
-        f"AS position{', ' * bool(attributes)}{stored(*attributes)} "
-        f"FROM {engine.quoted(events.name)} "
+        f"SELECT {columns} FROM {engine.quoted(events.name)} "
         f"ORDER BY {ascending(first_row, 'position')}"
     )

@@ -9,8 +9,8 @@ from typing import Any
 from lark import Token, Transformer, v_args
 
 from rconsql.errors import RconsqlError
-from rconsql.logic import conditions, functions
-from rconsql.logic.conditions import Attribute, Expression, Operation, Value, operation
+from rconsql.logic import conditions
+from rconsql.logic.conditions import Attribute, Expression, Operation, Quoted, Value, operation
 from rconsql.logic.durations import Duration, bound_between, parse_duration
 from rconsql.logic.formulas import (
     START,
@@ -24,7 +24,6 @@ from rconsql.logic.formulas import (
     Placeholder,
     apply,
 )
-from rconsql.logic.quoted import Quoted
 from rconsql.logic.rules import Constraint, Reactive, Rule
 from rconsql.logic.templates import RELATIONS, activating_index, find_template
 
@@ -238,7 +237,7 @@ class Builder(Transformer[Token, Any]):
     ) -> Expression:
         test = None if where is None else _predicate(where)
         try:
-            return functions.call(
+            return conditions.call(
                 str(name), arguments, distinct=bool(distinct), where=test, event=event
             )
         except RconsqlError as error:

@@ -10,8 +10,8 @@ from rconsql.errors import RconsqlError
 from rconsql.limits import MAX_CANDIDATES
 from rconsql.logic import templates
 from rconsql.logic.formulas import Activity, Compound, Formula, Placeholder
-from rconsql.logic.lists import split_at_commas
 from rconsql.logic.rules import Constraint, Reactive, Rule
+from rconsql.logic.splitting import split_at_commas
 from rconsql.options.naming import option
 
 _SETS = {"standard": templates.STANDARD, "all": templates.ALL}

@@ -1,4 +1,7 @@
-"""The parser of grammar.lark, from stored tables, because building them takes 0.1 s.
+"""The parser of grammar.lark, from stored tables.
+
+Loading them takes 17 ms, and building them 120 ms, which is a twelfth of a small `measure`. That is
+worth a private function of lark. Any other version of lark builds them, as it may lack that one.
 
 After a change to the grammar, store them anew with `python -m rconsql.logic.grammar`.
 """

@@ -14,9 +14,9 @@ from rconsql.logic.conditions import Expression
 from rconsql.logic.depth import check_depth, too_deep
 from rconsql.logic.formulas import Activity, Condition, Placeholder
 from rconsql.logic.grammar import built_parser, stored_parser
-from rconsql.logic.lines import check_line, numbered_lines
 from rconsql.logic.printing import PLAIN_NAME
 from rconsql.logic.rules import Constraint, Rule, Specification, check_rule_count, specification
+from rconsql.logic.splitting import check_line, numbered_lines
 from rconsql.logic.templates import find_template
 
 # Terminals as an error message speaks of them. The others are shown as they are typed.

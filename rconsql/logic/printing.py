@@ -99,14 +99,16 @@ def _total_text(total: Total) -> str:
     if _KEYWORD_OF_TOTALS.match(text) or (total.distinct and text.startswith("-")):
         text = f"({text})"
     where = "" if total.where is None else f" WHERE {condition_text(total.where)}"
-    return f"{total.function}({'DISTINCT ' * total.distinct}{text}{where})"
+    distinct = "DISTINCT " if total.distinct else ""
+    return f"{total.function}({distinct}{text}{where})"
 
 
 def condition_text(expression: Expression, at_least: int = 0) -> str:
-    if isinstance(expression, Total):
-        return "A." * expression.of_activation + _total_text(expression)
     if isinstance(expression, Attribute):
-        return "A." * expression.of_activation + _attribute_text(expression.name)
+        event = "A." if expression.of_activation else ""
+        if isinstance(expression, Total):
+            return event + _total_text(expression)
+        return event + _attribute_text(expression.name)
     if isinstance(expression, Value):
         return _value_text(expression.value)
     operator, subject = expression.operator, expression.operands[0]

@@ -9,9 +9,13 @@ from typing import TypeVar
 
 import pyarrow as pa
 
-from rconsql.compiler.events.clock_changes import SECONDS_A_DAY, change_near
 from rconsql.compiler.events.population import Population
-from rconsql.compiler.events.time_zones import packaged_zone_names, rules_for_results
+from rconsql.compiler.events.time_zones import (
+    SECONDS_A_DAY,
+    change_near,
+    packaged_zone_names,
+    rules_for_results,
+)
 
 Rows = TypeVar("Rows", pa.Table, pa.RecordBatch)
 

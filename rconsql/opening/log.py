@@ -8,9 +8,8 @@ from typing import Concatenate, NamedTuple
 import pyarrow as pa
 
 from rconsql.compiler.events.population import Population
-from rconsql.compiler.sql.chain import Arguments, Chain, statement
-from rconsql.compiler.sql.steps import Query
-from rconsql.compiler.statements import checks, time_checks
+from rconsql.compiler.sql.chain import Arguments, Chain, Query, statement
+from rconsql.compiler.statements import checks
 from rconsql.engines.engine import Engine
 from rconsql.opening.local_times import in_local_time
 
@@ -55,7 +54,7 @@ class Log:
     @cached_property
     def span(self) -> Span | None:
         """That of the whole log. None if no event has a time."""
-        [row] = self.fetch(time_checks.time_span, self.population).to_pylist()
+        [row] = self.fetch(checks.time_span, self.population).to_pylist()
         return None if row["latest"] is None else Span(int(row["earliest"]), int(row["latest"]))
 
     def ungrouped(self) -> Population:

@@ -5,10 +5,10 @@ from dataclasses import replace
 from datetime import timedelta
 
 from rconsql.compiler.events.calendar import Holidays, span_text
-from rconsql.compiler.events.clock_changes import EPOCH, clock_changes, offset_at, seconds_of
 from rconsql.compiler.events.clocks import clocks_in, counts_work
-from rconsql.compiler.events.zones import SECOND
-from rconsql.compiler.statements.time_checks import unclear_times
+from rconsql.compiler.events.time_zones import EPOCH, clock_changes, offset_at, seconds_of
+from rconsql.compiler.events.wall_clock import SECOND
+from rconsql.compiler.statements.checks import unclear_times
 from rconsql.errors import RconsqlError, warn
 from rconsql.messages.phrases import counted
 from rconsql.opening.holidays import country_holidays

@@ -4,10 +4,9 @@ from datetime import UTC, date, datetime, time, timedelta
 from typing import Any, Literal
 from zoneinfo import available_timezones
 
-from rconsql.compiler.events.calendar import Calendar, printed_years
+from rconsql.compiler.events.calendar import Calendar, WorkWeek, parse_work_week, printed_years
 from rconsql.compiler.events.time_zones import packaged_zone_names
-from rconsql.compiler.events.work_week import WorkWeek, parse_work_week
-from rconsql.compiler.events.zones import instant_of
+from rconsql.compiler.events.wall_clock import instant_of
 from rconsql.compiler.planning.open_cases import OpenCases
 from rconsql.errors import RconsqlError, did_you_mean
 from rconsql.logic.durations import Duration, bound_between, parse_duration

@@ -9,8 +9,8 @@ from rconsql.logic import conditions
 from rconsql.logic.conditions import Expression
 from rconsql.logic.depth import check_depth
 from rconsql.logic.formulas import LONGEST_BOUND, MICROSECONDS, Bound, Condition, Formula, apply
-from rconsql.logic.lines import check_line, numbered_lines
 from rconsql.logic.rules import Constraint, Rule, Specification, check_rule_count, specification
+from rconsql.logic.splitting import check_line, numbered_lines
 from rconsql.logic.templates import RELATIONS, Template, activating_index, find_template
 from rconsql.specs.translation import USUAL_NAMES, EventNames, parameter
 

@@ -8,8 +8,8 @@ from xml.parsers import expat
 
 from rconsql.errors import RconsqlError
 from rconsql.limits import MAX_RULES, MAX_XML_DEPTH
-from rconsql.logic.lines import check_line
 from rconsql.logic.rules import Constraint, Rule, Specification, check_rule_count, specification
+from rconsql.logic.splitting import check_line
 from rconsql.logic.templates import find_template
 from rconsql.specs.decl import with_fields
 from rconsql.specs.translation import parameter

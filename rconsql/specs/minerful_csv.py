@@ -6,8 +6,8 @@ from functools import cache
 
 from rconsql.errors import RconsqlError
 from rconsql.logic.formulas import Formula
-from rconsql.logic.lines import check_line, numbered_lines
 from rconsql.logic.rules import Constraint, Rule, Specification, check_rule_count, specification
+from rconsql.logic.splitting import check_line, numbered_lines
 from rconsql.logic.templates import activating_index, find_template
 from rconsql.specs.translation import parameter
 

@@ -6,9 +6,9 @@ from typing import NamedTuple, TypeVar
 from rconsql.errors import RconsqlError
 from rconsql.limits import MAX_RULE_LENGTH
 from rconsql.logic.formulas import Activity, Formula, any_of
-from rconsql.logic.lines import check_text
 from rconsql.logic.printing import rule_title
 from rconsql.logic.rules import Constraint, Rule, Specification
+from rconsql.logic.splitting import check_text
 
 Written = TypeVar("Written")
 

@@ -10,11 +10,10 @@ from rconsql.compiler.events.event_table import EventTable
 from rconsql.compiler.events.population import Population
 from rconsql.compiler.measures.catalogue import PROBABILISTIC
 from rconsql.compiler.pipeline import Request
-from rconsql.compiler.planning.describing import describe
+from rconsql.compiler.planning.graph import describe
 from rconsql.compiler.planning.plan import Circumstances, plan_rules
-from rconsql.compiler.sql.chain import Chain
+from rconsql.compiler.sql.chain import Chain, select
 from rconsql.compiler.sql.dialects import DUCKDB
-from rconsql.compiler.sql.steps import select
 from rconsql.compiler.statements.levels import LEVELS
 from rconsql.logic.conditions import attributes_in
 from tests.support.examples import as_table, log_of, rules_of

@@ -19,7 +19,7 @@ from rconsql import RconsqlError
 from rconsql.compiler.sql.dialects import DIALECTS
 from rconsql.engines.connecting import connect
 from rconsql.engines.dbapi_catalog import check_replaceable
-from rconsql.engines.dbapi_types import ResultColumn
+from rconsql.engines.dbapi_results import ResultColumn
 from tests.commands.report import test_on_engines
 from tests.conftest import ROOT, require
 from tests.engines import test_calendars, test_totals

@@ -10,9 +10,8 @@ from sqlglot import exp
 import rconsql
 from rconsql import RconsqlError
 from rconsql.compiler.sql import dialects
-from rconsql.compiler.sql.chain import statement
-from rconsql.compiler.sql.columns import Column
-from rconsql.compiler.sql.steps import extend, select
+from rconsql.compiler.sql.chain import extend, select, statement
+from rconsql.compiler.sql.tree import Column
 from tests.engines.test_names import NASTY, nasty_rules
 from tests.support.engines.common import on
 from tests.support.examples import KEYS, as_table, log_of

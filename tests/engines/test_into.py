@@ -148,7 +148,7 @@ def test_spark_connect_keeps_partitions(warehouse):
 
 @on("spark")
 def test_spark_keeps_a_format_that_has_no_show_create_table(warehouse, monkeypatch):
-    from rconsql.engines.spark_writing import TableWriter
+    from rconsql.engines.spark import TableWriter
 
     name, results, run = warehouse.put(LOG), new_name("results"), TableWriter._run
     warehouse.execute(f"CREATE TABLE {results} (x INT) USING orc")

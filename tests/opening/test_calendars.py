@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 
 import rconsql
 from rconsql import RconsqlError, RconsqlWarning
-from rconsql.compiler.events.work_week import minutes_of, parse_work_week
+from rconsql.compiler.events.calendar import minutes_of, parse_work_week
 from tests.support.calendars import CHANGES, WEEKS, holidays_around, log_around, pairs_table
 from tests.support.examples import as_table, assert_agrees, specifications
 

@@ -4,7 +4,7 @@ from contextlib import contextmanager
 
 import pytest
 
-from rconsql.compiler import forming, pipeline
+from rconsql.compiler import pipeline
 
 STRATEGIES = ("direct", "tables")
 
@@ -15,5 +15,5 @@ def counting(strategy, folded=False):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(pipeline, "MOST_DIRECT_RULES", {"direct": 10**6, "tables": 0}[strategy])
         if folded:
-            patch.setattr(forming, "_FEWEST_OTHER_RULES", 0)
+            patch.setattr(pipeline, "_FEWEST_OTHER_RULES", 0)
         yield

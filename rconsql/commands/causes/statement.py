@@ -19,10 +19,8 @@ from rconsql.compiler.pipeline import Request
 from rconsql.compiler.planning.plan import Rows
 from rconsql.compiler.sql import tree as q
 from rconsql.compiler.sql.arrays import unnest
-from rconsql.compiler.sql.chain import Chain
-from rconsql.compiler.sql.columns import Column, Definition, Operand
-from rconsql.compiler.sql.steps import Query, Step, extend, group, join_on, select
-from rconsql.compiler.sql.tree import Sql
+from rconsql.compiler.sql.chain import Chain, Query, Step, extend, group, join_on, select
+from rconsql.compiler.sql.tree import Column, Definition, Operand, Sql
 from rconsql.logic.conditions import Attribute, Expression, names_read
 
 _FAILS, _FIRST_ACTIVATION = Column("fails", "INT"), Column("first_activation", "INT")

@@ -8,17 +8,16 @@ from rconsql.compiler import pipeline
 from rconsql.compiler.counting.counts import ACTIVATED_TRACES, VIOLATED_TRACES, group_keys, regroup
 from rconsql.compiler.counting.tables import formulas
 from rconsql.compiler.counting.tables.batches import Batches
+from rconsql.compiler.counting.tables.formulas import FORMULA, FOUND, count_tests
 from rconsql.compiler.counting.tables.numbering import EVERY_EVENT
-from rconsql.compiler.counting.tables.term_counts import FORMULA, FOUND, count_tests
 from rconsql.compiler.events.clocks import instant
 from rconsql.compiler.events.columns import CASE_ID, MOMENT, TRACE_LENGTH
 from rconsql.compiler.events.population import Population
 from rconsql.compiler.events.preparing import prepare_events
 from rconsql.compiler.pipeline import Request
 from rconsql.compiler.sql import tree as q
-from rconsql.compiler.sql.chain import Chain
-from rconsql.compiler.sql.columns import Column
-from rconsql.compiler.sql.steps import Join, Query, Step, extend, group, select
+from rconsql.compiler.sql.chain import Chain, Join, Query, Step, extend, group, select
+from rconsql.compiler.sql.tree import Column
 from rconsql.compiler.statements.windows import FIRST_TIME, WINDOW, Runs, membership
 from rconsql.compiler.traces.traces import MEMBERS
 

@@ -9,9 +9,8 @@ from rconsql.compiler.measures.intervals import RATIOS
 from rconsql.compiler.pipeline import Request
 from rconsql.compiler.planning.plan import Subject
 from rconsql.compiler.sql import tree as q
-from rconsql.compiler.sql.chain import Chain
-from rconsql.compiler.sql.columns import Operand
-from rconsql.compiler.sql.steps import Query, select
+from rconsql.compiler.sql.chain import Chain, Query, select
+from rconsql.compiler.sql.tree import Operand
 from rconsql.compiler.statements.result import by_group
 
 

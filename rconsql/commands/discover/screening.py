@@ -14,11 +14,9 @@ from rconsql.compiler.events.population import Population
 from rconsql.compiler.labels.activity_sets import bit_in_word
 from rconsql.compiler.pipeline import Request
 from rconsql.compiler.sql import tree as q
-from rconsql.compiler.sql.chain import Chain
-from rconsql.compiler.sql.columns import Column, Operand
+from rconsql.compiler.sql.chain import Chain, Join, Query, Step, extend, group, select
 from rconsql.compiler.sql.dialect import BITS, Dialect
-from rconsql.compiler.sql.steps import Join, Query, Step, extend, group, select
-from rconsql.compiler.sql.tree import Sql
+from rconsql.compiler.sql.tree import Column, Operand, Sql
 from rconsql.compiler.statements.result import ascending
 from rconsql.compiler.statements.rule_verdicts import label_rules
 from rconsql.compiler.traces.traces import COPIES, TRACE_ID

@@ -8,16 +8,14 @@ from rconsql.compiler.counting.counts import (
 )
 from rconsql.compiler.counting.tables import formulas
 from rconsql.compiler.counting.tables.batches import Batches
-from rconsql.compiler.counting.tables.formulas import TRACE_COUNT
+from rconsql.compiler.counting.tables.formulas import FORMULA, TRACE_COUNT
 from rconsql.compiler.counting.tables.numbering import Roles, trace_roles, verdict_roles
 from rconsql.compiler.counting.tables.subjects import USED, in_role, list_uses, to_uses, total_in
-from rconsql.compiler.counting.tables.term_counts import FORMULA
 from rconsql.compiler.pipeline import Request
 from rconsql.compiler.sql import tree as q
 from rconsql.compiler.sql.arrays import constants
-from rconsql.compiler.sql.chain import Chain
-from rconsql.compiler.sql.columns import Column
-from rconsql.compiler.sql.steps import Join, Query, Step, group, join_on, select, union_all
+from rconsql.compiler.sql.chain import Chain, Join, Query, Step, group, join_on, select, union_all
+from rconsql.compiler.sql.tree import Column
 from rconsql.compiler.statements.result import ascending
 from rconsql.compiler.statements.rule_verdicts import (
     confidence,

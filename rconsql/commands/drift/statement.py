@@ -7,8 +7,7 @@ from rconsql.compiler.measures.cells import TRACES, counts_for, to_cells
 from rconsql.compiler.measures.evaluation import Measured, evaluate
 from rconsql.compiler.pipeline import Labelled, Request
 from rconsql.compiler.sql import tree as q
-from rconsql.compiler.sql.chain import Chain
-from rconsql.compiler.sql.steps import Query
+from rconsql.compiler.sql.chain import Chain, Query
 from rconsql.compiler.statements.result import Named, ascending, by_group, measure_columns, result
 from rconsql.compiler.statements.windows import (
     DIRECTION,

@@ -11,17 +11,15 @@ from rconsql.compiler.counting.counts import (
     Unit,
     weight_of,
 )
+from rconsql.compiler.counting.tables.formulas import FORMULA
 from rconsql.compiler.counting.tables.numbering import verdict_roles
 from rconsql.compiler.counting.tables.subjects import ROLE, USED, in_role, list_uses, to_uses
-from rconsql.compiler.counting.tables.term_counts import FORMULA
 from rconsql.compiler.events.columns import CASE_ID
 from rconsql.compiler.pipeline import Request
 from rconsql.compiler.planning.plan import Rows
 from rconsql.compiler.sql import tree as q
-from rconsql.compiler.sql.chain import Chain
-from rconsql.compiler.sql.columns import Column
-from rconsql.compiler.sql.steps import Item, Join, Query, Step, extend, group, select
-from rconsql.compiler.sql.tree import Sql
+from rconsql.compiler.sql.chain import Chain, Item, Join, Query, Step, extend, group, select
+from rconsql.compiler.sql.tree import Column, Sql
 from rconsql.compiler.statements.result import ascending, cases_of
 from rconsql.compiler.statements.rule_verdicts import (
     confidence,

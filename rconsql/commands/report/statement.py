@@ -10,10 +10,8 @@ from rconsql.compiler.pipeline import Request
 from rconsql.compiler.planning.plan import Rows
 from rconsql.compiler.sql import tree as q
 from rconsql.compiler.sql.arrays import separators
-from rconsql.compiler.sql.chain import Chain
-from rconsql.compiler.sql.columns import Column
-from rconsql.compiler.sql.steps import Join, Query, Step, extend, group, join_on, select
-from rconsql.compiler.sql.tree import Sql
+from rconsql.compiler.sql.chain import Chain, Join, Query, Step, extend, group, join_on, select
+from rconsql.compiler.sql.tree import Column, Sql
 from rconsql.compiler.statements.levels import violations_level
 from rconsql.compiler.statements.result import ascending, cases_of, result
 from rconsql.compiler.statements.rule_verdicts import confidence

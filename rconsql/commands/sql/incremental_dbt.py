@@ -13,7 +13,7 @@ from rconsql.compiler.events.population import Population
 from rconsql.compiler.pipeline import Request
 from rconsql.compiler.sql.chain import Chain
 from rconsql.compiler.sql.dialect import Dialect
-from rconsql.engines.refreshing import STATE_SUFFIX
+from rconsql.engines.engine import STATE_SUFFIX
 
 # As with the log, names with a NUL stand for relations that only dbt knows.
 _RESULT, _STATE, _CHANGES = ("\0result",), ("\0state",), ("\0changes",)

@@ -13,7 +13,7 @@ from rconsql.compiler.pipeline import Request
 from rconsql.compiler.sql.capacity import check_shape, check_size, fits
 from rconsql.compiler.sql.chain import Chain
 from rconsql.compiler.sql.dialect import Dialect
-from rconsql.compiler.sql.naming import comment_text
+from rconsql.compiler.sql.readable import comment_text
 from rconsql.compiler.statements.levels import LEVELS
 from rconsql.errors import RconsqlError
 from rconsql.logic.printing import duration_text, formula_text, specification_text

@@ -1,4 +1,4 @@
-"""What both ways of counting hand to the next stage."""
+"""The counts that this stage hands to the next, and the steps that both ways of counting share."""
 
 from collections.abc import Collection
 from enum import Enum, auto
@@ -7,11 +7,9 @@ from typing import NamedTuple
 
 from rconsql.compiler.events.columns import CODE, POSITION, TRACE_LENGTH
 from rconsql.compiler.sql import tree as q
-from rconsql.compiler.sql.chain import Chain
-from rconsql.compiler.sql.columns import Column, Operand
-from rconsql.compiler.sql.steps import Step, extend, join_on
-from rconsql.compiler.sql.tree import Sql
-from rconsql.compiler.traces.traces import MEMBERS, Traces
+from rconsql.compiler.sql.chain import Chain, Step, extend, group, join_on
+from rconsql.compiler.sql.tree import Column, Operand, Sql
+from rconsql.compiler.traces.traces import MEMBERS, Traces, copies_in
 
 
 class Unit(Enum):
@@ -39,7 +37,7 @@ PENDING = Column("pending", "BIGINT")
 # A log has these plain numbers too, if they are wanted.
 ACTIVATIONS = Column("activations", "BIGINT")
 ALL_TRACES = Column("all_traces", "BIGINT")
-"""Where events are grouped, TOTAL weighs only a part of each trace, and cannot tell this."""
+"""It usually follows from TOTAL, but not where events are grouped and so split their traces."""
 VIOLATIONS = Column("violations", "BIGINT")
 ACTIVATED_TRACES = Column("activated_traces", "BIGINT")
 VIOLATED_TRACES = Column("violated_traces", "BIGINT")
@@ -109,3 +107,33 @@ def with_activations(chain: Chain, counts: Step) -> Step:
         *(q.op(column, ">", 0) for column in (ACTIVATED, PENDING) if column in counts)
     )
     return chain.add("activating", "groups that activate the rule", extend(counts, where=any_event))
+
+
+def add_up(chain: Chain, counts: Step, groups: list[Column], wanted: Wanted) -> Step:
+    """From the counts of traces to those of the log."""
+    copies = copies_in(counts)
+
+    def times_copies(count: Column) -> Sql:
+        return q.sql(count) if copies == 1 else q.op(count, "*", copies)
+
+    sums = {c: q.call("SUM", weight_of(chain, times_copies(c))) for c in CELL_COUNTS}
+    events = {ACTIVATIONS: ACTIVATED, VIOLATIONS: VIOLATED, PENDING: PENDING}
+    sums |= {column: q.call("SUM", times_copies(count)) for column, count in events.items()}
+    sums[ALL_TRACES] = q.call("SUM", copies)
+    sums[ACTIVATED_TRACES] = q.sum_if(q.op(ACTIVATED, ">", 0), copies)
+    sums[VIOLATED_TRACES] = q.sum_if(q.op(VIOLATED, ">", 0), copies)
+    factors = [(ACTIVATED, ACTIVATED), (ACTIVATED, VIOLATED), (VIOLATED, VIOLATED)]
+    sums |= product_sums(chain, counts, [q.op(q.bigint(a), "*", q.bigint(b)) for a, b in factors])
+    items = [column.define(sql) for column, sql in sums.items() if column in (TOTAL, *wanted)]
+    return chain.add("log_counts", WEIGHT_MEANING, group(counts, [*groups, SUBJECT_ID], items))
+
+
+def product_sums(chain: Chain, traces: Step, products: list[Sql]) -> dict[Column, Sql]:
+    """The aggregates of all PRODUCTS, from a trace's own three."""
+    copies, sums = copies_in(traces), {}
+    all_pairs = q.parenthesized(q.op(q.bigint(TRACE_LENGTH), "*", TRACE_LENGTH))
+    for plain, weighed, product in zip(EVENT_PRODUCTS, WEIGHT_PRODUCTS, products, strict=True):
+        pairs = product if copies == 1 else q.op(product, "*", copies)
+        sums[plain] = q.call("SUM", pairs)
+        sums[weighed] = q.call("SUM", weight_of(chain, pairs, all_pairs))
+    return sums

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple
 
-from rconsql.compiler.counting.adding import add_up
 from rconsql.compiler.counting.counts import (
     ACTIVATED,
     CELL_COUNTS,
@@ -18,6 +17,7 @@ from rconsql.compiler.counting.counts import (
     WEIGHT_MEANING,
     Unit,
     Wanted,
+    add_up,
     group_keys,
     regroup,
     unit_keys,
@@ -30,10 +30,8 @@ from rconsql.compiler.planning.graph import Graph, Node
 from rconsql.compiler.planning.plan import Plan, PlannedRule
 from rconsql.compiler.sql import tree as q
 from rconsql.compiler.sql.arrays import unnest
-from rconsql.compiler.sql.chain import Chain
-from rconsql.compiler.sql.columns import Column, Definition
-from rconsql.compiler.sql.steps import Step, extend, group, select
-from rconsql.compiler.sql.tree import Sql
+from rconsql.compiler.sql.chain import Chain, Step, extend, group, select
+from rconsql.compiler.sql.tree import Column, Definition, Sql
 from rconsql.compiler.traces.traces import Traces, copies_in
 from rconsql.logic.printing import body_text, rule_title
 

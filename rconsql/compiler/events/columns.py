@@ -1,6 +1,6 @@
 """The columns of the steps that have a row for each event."""
 
-from rconsql.compiler.sql.columns import Column
+from rconsql.compiler.sql.tree import Column
 
 CASE_ID = Column("case_id", "AS GIVEN")
 ACTIVITY = Column("activity", "TEXT")

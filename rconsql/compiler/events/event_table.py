@@ -40,7 +40,7 @@ class EventTable:
     utc_columns: frozenset[str] = frozenset()
     """Columns of times that are in UTC although their type has no zone. Others are local."""
     case_columns: frozenset[str] = frozenset()
-    """Those that the log's format calls attributes of the case. Others may be so too."""
+    """Columns that the log's format declares as attributes of the case. There may be more."""
     held_once: frozenset[str] = frozenset()
     """Columns of long text that are ENUMs in byte order. A cast would copy it for each row."""
     aliases: Mapping[str, str] | None = None

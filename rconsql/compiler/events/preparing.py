@@ -1,18 +1,23 @@
-"""This stage's steps, in order."""
+"""This stage's steps, in order, with those that cut the log at the as-of time and choose cases."""
 
 from collections.abc import Collection
 from dataclasses import replace
+from datetime import datetime, timedelta
+from functools import partial
 
-from rconsql.compiler.events.as_of import cut_at_as_of
-from rconsql.compiler.events.choosing import choose_cases
-from rconsql.compiler.events.clocks import add_clocks, instant
-from rconsql.compiler.events.columns import MICROS, MOMENT
+from sqlglot import exp
+
+from rconsql.compiler.events.clocks import add_clocks, clock_column, instant
+from rconsql.compiler.events.columns import CASE_ID, MICROS, MOMENT
+from rconsql.compiler.events.conditions import ConditionWriter, TypedValue
 from rconsql.compiler.events.population import Population
-from rconsql.compiler.events.reading import Events, read_events
+from rconsql.compiler.events.reading import Events, read_events, table_column
 from rconsql.compiler.events.totals import add_totals
-from rconsql.compiler.sql.chain import Chain
-from rconsql.compiler.sql.steps import extend
-from rconsql.logic.conditions import Total, names_read
+from rconsql.compiler.sql import tree as q
+from rconsql.compiler.sql.chain import Chain, Join, Query, Step, extend, group, join_on, select
+from rconsql.compiler.sql.dialect import Dialect
+from rconsql.compiler.sql.tree import Column, Operand, Sql
+from rconsql.logic.conditions import Attribute, Total, attributes_in, names_read, totals_in
 from rconsql.logic.formulas import Clock
 
 
@@ -29,7 +34,7 @@ def prepare_events(
     names += [name for total in totals for name in names_read(total)]
     events = read_events(chain, population, names)
     events = cut_at_as_of(chain, events, as_of_clocks)
-    events = choose_cases(chain, events)
+    events = _choose_cases(chain, events)
     events = add_totals(chain, events, totals, running=True)
     return _with_clocks(chain, events, clocks) if clocks else events
 
@@ -38,3 +43,104 @@ def _with_clocks(chain: Chain, events: Events, clocks: Collection[Clock]) -> Eve
     micros = MICROS.define(instant(chain.dialect, events.population, MOMENT))
     step = chain.add("timed_events", "times as microseconds", extend(events.step, [micros]))
     return replace(events, step=add_clocks(chain, step, events.population.calendar, clocks))
+
+
+def as_of_column(clock: Clock) -> Column:
+    return clock_column(clock).prefixed("as_of")
+
+
+def last_event(chain: Chain, population: Population) -> Query:
+    """MICROS of the log's last timestamp, whichever cases are chosen."""
+    dialect, table = chain.dialect, population.table
+    assert table.timestamp is not None
+    last = instant(dialect, population, q.call("MAX", table_column(dialect, table.timestamp)))
+    return select(chain.table(table.name), [MICROS.define(last)])
+
+
+def _as_of(chain: Chain, population: Population, as_of: int | str) -> Query:
+    if as_of == "last event":
+        return last_event(chain, population)
+    if isinstance(as_of, int):
+        shown = f"{datetime(1970, 1, 1) + timedelta(microseconds=as_of)} UTC"
+        return select(None, [MICROS.define(q.bigint(as_of), shown)])
+    now = chain.dialect.fill(chain.dialect.microseconds, exp.CurrentTimestamp())
+    return select(None, [MICROS.define(now)])
+
+
+def cut_at_as_of(chain: Chain, events: Events, clocks: Collection[Clock] = ()) -> Events:
+    """The events up to the as-of time, with the `as_of_column` of these clocks."""
+    population = events.population
+    if population.open_cases is None or MOMENT not in events.step:
+        return events
+    as_of = population.open_cases.as_of
+    if as_of == "last event" and not clocks:
+        return events
+    step = chain.add("as_of_time", "when the log is judged", _as_of(chain, population, as_of))
+    step = add_clocks(chain, step, population.calendar, clocks)
+    readings = [as_of_column(c).define(clock_column(c)) for c in dict.fromkeys(("time", *clocks))]
+    step = chain.add("as_of_clocks", "that time on each clock", select(step, readings))
+    so_far = q.op(instant(chain.dialect, population, MOMENT), "<=", as_of_column("time"))
+    known = extend(
+        events.step,
+        [as_of_column(clock) for clock in clocks],
+        Join(step),
+        where=None if as_of == "last event" else q.or_(so_far, q.is_null(MOMENT)),
+    )
+    return replace(events, step=chain.add("known_events", "later events are ignored", known))
+
+
+def first_value(chain: Chain, events: Events, column: Column) -> Sql:
+    """A case's first value in the column that is not NULL, at each of its events."""
+    order = [chain.dialect.ordered(q.flag(q.is_null(column))), *events.ordered(chain.dialect)]
+    return q.over(q.call("FIRST_VALUE", column), [CASE_ID], order)
+
+
+def is_listed(dialect: Dialect, case: Operand, table: tuple[str, ...]) -> Sql:
+    """Whether the table has the case in its `case_id`."""
+    listed = q.select([q.column(CASE_ID.name, "listed")], dialect.table(table, "listed"))
+    return exp.In(this=q.tight(case), query=exp.Subquery(this=listed))
+
+
+def _choose_cases(chain: Chain, events: Events) -> Events:
+    """Groups and chooses whole cases, by each attribute's first value and by their totals."""
+    population, events = events.population, replace(events, step=_active_cases(chain, events))
+    if population.listed_in:
+        listed = extend(events.step, where=is_listed(chain.dialect, CASE_ID, population.listed_in))
+        events = replace(events, step=chain.add("listed_events", "of the listed cases", listed))
+    totals = [total for each in population.case_expressions for total in totals_in(each)]
+    whole = add_totals(chain, events, totals, running=False)
+    events, step = replace(events, order=whole.order), whole.step
+    groups = {n: chain.new_column("by_{}", "AS GIVEN", partial(str, n)) for n in population.by}
+    conditions = {groups[name]: c for name, c in population.by_conditions.items() if name in groups}
+    tested = [a.name for c in conditions.values() for a in attributes_in(c)] + population.selecting
+    values = {new: events.attributes[n] for n, new in groups.items() if new not in conditions}
+    values |= {events.attributes[n].prefixed("case"): events.attributes[n] for n in tested}
+    if values:
+        firsts = [new.define(first_value(chain, events, of)) for new, of in values.items()]
+        purpose = "a case's value of an attribute is its first one that is not NULL"
+        step = chain.add("case_values", purpose, extend(step, firsts))
+    if conditions or population.where is not None:
+        writer = ConditionWriter(chain.dialect, partial(_of_case, whole), population.calendar)
+        named = [new.define(q.cast(writer.test(c), "BOOLEAN")) for new, c in conditions.items()]
+        kept = writer.test(population.where) if population.where else None
+        chosen = extend(step, named, where=kept)
+        step = chain.add("chosen_cases", "whole cases are grouped, kept or left out", chosen)
+    return replace(events, step=step, groups=tuple(groups.values()))
+
+
+def _of_case(events: Events, attribute: Attribute) -> TypedValue:
+    return events.value(attribute, None if isinstance(attribute, Total) else "case")
+
+
+def _active_cases(chain: Chain, events: Events) -> Step:
+    population = events.population
+    if population.active_since is None:
+        return events.step
+    # Reading the table anew is quicker than storing all its events for two readers.
+    again = read_events(chain, replace(population, by=(), by_event=(), where=None)).step
+    is_recent = q.op(instant(chain.dialect, population, MOMENT), ">=", population.active_since)
+    active = chain.add(
+        "active_cases", "those with a recent event", group(again, [CASE_ID], [], where=is_recent)
+    )
+    theirs = extend(events.step, [], join_on(CASE_ID, events.step, active))
+    return chain.add("active_events", "their events", theirs)

@@ -12,11 +12,9 @@ from rconsql.compiler.events.event_table import EventTable
 from rconsql.compiler.events.numbers import without_nan
 from rconsql.compiler.events.population import Population
 from rconsql.compiler.sql import tree as q
-from rconsql.compiler.sql.chain import Chain
-from rconsql.compiler.sql.columns import Column, Operand
+from rconsql.compiler.sql.chain import Chain, Step, select
 from rconsql.compiler.sql.dialect import Dialect
-from rconsql.compiler.sql.steps import Step, select
-from rconsql.compiler.sql.tree import Sql
+from rconsql.compiler.sql.tree import Column, Operand, Sql
 from rconsql.logic.conditions import Attribute, names_read
 
 

@@ -15,11 +15,9 @@ from rconsql.compiler.events.columns import CASE_ID
 from rconsql.compiler.events.conditions import ConditionWriter, TypedValue, as_number, size_of
 from rconsql.compiler.events.reading import Events
 from rconsql.compiler.sql import tree as q
-from rconsql.compiler.sql.chain import Chain
-from rconsql.compiler.sql.columns import Column
+from rconsql.compiler.sql.chain import Chain, extend
 from rconsql.compiler.sql.layers import Layered, Layers, Naming, derived
-from rconsql.compiler.sql.steps import extend
-from rconsql.compiler.sql.tree import Sql
+from rconsql.compiler.sql.tree import Column, Sql
 from rconsql.logic.conditions import Total
 from rconsql.logic.printing import condition_text
 
@@ -45,9 +43,9 @@ def add_totals(chain: Chain, events: Events, totals: Iterable[Total], running: b
             function = "MAX" if total.function == "MIN" else total.function
             results[size_of(total)] = windows.aggregate(function, size)
         for leaf, result in results.items():
-            is_size = leaf is not total
-            pattern = ("total_{}" if running else "whole_{}") + "_size" * is_size
-            meaning = "bounds the rounding in " * is_size + condition_text(total)
+            pattern, meaning = "total_{}" if running else "whole_{}", condition_text(total)
+            if leaf is not total:
+                pattern, meaning = f"{pattern}_size", f"bounds the rounding in {meaning}"
             named = windows.column(pattern, result, meaning)
             columns[leaf.name], types[leaf.name] = Column(named.sql.name, "AS GIVEN"), term.total
     purpose = "what has happened in the case so far" if running else "totals of each whole case"

@@ -13,17 +13,14 @@ from rconsql.compiler.events.columns import (
     TRACE_LENGTH,
 )
 from rconsql.compiler.events.conditions import ConditionWriter
-from rconsql.compiler.labels.activity_sets import ActivitySets
-from rconsql.compiler.labels.alternations import alternation_tests
-from rconsql.compiler.labels.bounds import apart, within
-from rconsql.compiler.labels.searches import Searches
+from rconsql.compiler.labels.activity_sets import ActivitySets, alternation_tests
+from rconsql.compiler.labels.searches import Searches, apart, within
 from rconsql.compiler.labels.windows import Reach, Windows
-from rconsql.compiler.planning.describing import describe
-from rconsql.compiler.planning.graph import CONNECTIVES, Graph, Node, Op
+from rconsql.compiler.planning.graph import CONNECTIVES, Graph, Node, Op, describe
 from rconsql.compiler.sql import tree as q
 from rconsql.compiler.sql.chain import Chain
-from rconsql.compiler.sql.columns import Column
 from rconsql.compiler.sql.layers import Layered, Layers, Naming, derived
+from rconsql.compiler.sql.tree import Column
 from rconsql.compiler.traces.traces import Traces
 
 ANCHOR = "anchor"
@@ -90,7 +87,7 @@ class FormulaTests:
         # Engines test from left to right, and the activity rules out most rows.
         ordered = sorted(node.operands, key=lambda operand: operand.op is not Op.ACTIVITY)
         merged, single = (
-            self._sets.misses(ordered) if self._sets and node.op is Op.OR else ([], ordered)
+            self._sets.absences(ordered) if self._sets and node.op is Op.OR else ([], ordered)
         )
         operands = [*map(self.test, single), *merged]
         trees = [operand.sql for operand in operands]

@@ -8,10 +8,9 @@ from sqlglot import exp
 from rconsql.compiler.events.clocks import clock_column
 from rconsql.compiler.events.columns import POSITION
 from rconsql.compiler.sql import tree as q
-from rconsql.compiler.sql.columns import Column, Operand
 from rconsql.compiler.sql.dialect import Dialect
 from rconsql.compiler.sql.layers import Layered, Layers, Naming, derived
-from rconsql.compiler.sql.tree import Sql
+from rconsql.compiler.sql.tree import Column, Operand, Sql
 from rconsql.logic.formulas import Clock
 
 _TICKS = 2**30
@@ -45,12 +44,8 @@ class Windows:
         partition: Sequence[Column],
         order: Sequence[Operand] = (),
     ) -> None:
-        self._dialect, self._layers, self._partition, self._order = (
-            dialect,
-            layers,
-            partition,
-            order,
-        )
+        self._dialect, self._layers = dialect, layers
+        self._partition, self._order = partition, order
         self._names: dict[Reach, str] = {}
 
     def over(self, function: str, argument: Layered, reach: Reach) -> Layered:
@@ -84,9 +79,10 @@ class Windows:
     def _name(self, reach: Reach) -> str:
         if reach not in self._names:
             parts = [reach.side, *(f"same_{column.name}" for column in reach.same)]
-            parts += [f"by_{reach.after}_{reach.clock}"] * (reach.after > 0) + [
-                "or_here"
-            ] * reach.with_own
+            if reach.after:
+                parts.append(f"by_{reach.after}_{reach.clock}")
+            if reach.with_own:
+                parts.append("or_here")
             name = "_".join(parts)
             self._names[reach] = name if len(name) < 60 else f"{reach.side}_{len(self._names)}"
         return self._names[reach]

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from math import inf
 
 from rconsql.errors import RconsqlError, did_you_mean
-from rconsql.logic.lists import split_at_commas
+from rconsql.logic.splitting import split_at_commas
 
 
 @dataclass(frozen=True)

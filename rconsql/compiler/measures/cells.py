@@ -25,10 +25,8 @@ from rconsql.compiler.measures.intervals import (
     ratios_with_intervals,
 )
 from rconsql.compiler.sql import tree as q
-from rconsql.compiler.sql.chain import Chain
-from rconsql.compiler.sql.columns import Column, Operand
-from rconsql.compiler.sql.steps import Step, select
-from rconsql.compiler.sql.tree import Sql
+from rconsql.compiler.sql.chain import Chain, Step, select
+from rconsql.compiler.sql.tree import Column, Operand, Sql
 from rconsql.errors import RconsqlError
 from rconsql.options.naming import option
 

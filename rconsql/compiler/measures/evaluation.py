@@ -12,9 +12,8 @@ from rconsql.compiler.measures.arithmetic import Calculation, parse_measure, var
 from rconsql.compiler.measures.catalogue import Measure
 from rconsql.compiler.measures.cells import column_of
 from rconsql.compiler.sql import tree as q
-from rconsql.compiler.sql.chain import Chain
+from rconsql.compiler.sql.chain import Chain, Step
 from rconsql.compiler.sql.layers import Layered, Layers, Naming, derived
-from rconsql.compiler.sql.steps import Step
 from rconsql.compiler.sql.tree import Sql
 
 _ROUNDING = 1e-14

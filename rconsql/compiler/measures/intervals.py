@@ -22,10 +22,8 @@ from rconsql.compiler.counting.counts import (
     Products,
 )
 from rconsql.compiler.sql import tree as q
-from rconsql.compiler.sql.chain import Chain
-from rconsql.compiler.sql.columns import Column, Operand
-from rconsql.compiler.sql.steps import Step, extend
-from rconsql.compiler.sql.tree import Sql
+from rconsql.compiler.sql.chain import Chain, Step, extend
+from rconsql.compiler.sql.tree import Column, Operand, Sql
 
 DEFAULT_ALPHA = 0.05
 

@@ -5,10 +5,8 @@ from collections.abc import Sequence
 from rconsql.compiler.measures.evaluation import Measured
 from rconsql.compiler.sql import tree as q
 from rconsql.compiler.sql.arrays import constants
-from rconsql.compiler.sql.chain import Chain
-from rconsql.compiler.sql.columns import Column, Operand
-from rconsql.compiler.sql.steps import Join, Step, group, select
-from rconsql.compiler.sql.tree import Sql
+from rconsql.compiler.sql.chain import Chain, Join, Step, group, select
+from rconsql.compiler.sql.tree import Column, Operand, Sql
 
 MEASURE_ID, MEASURE_NAME = Column("measure_id", "INT"), Column("measure_name", "TEXT")
 FINITE = Column("finite", "BIGINT")

@@ -6,14 +6,41 @@ from functools import cached_property
 from typing import NamedTuple
 
 from rconsql.compiler.planning.anchoring import Anchoring
-from rconsql.compiler.planning.graph import SEARCHES, Graph, Node, Op, Reads, own_reads, reachable
+from rconsql.compiler.planning.graph import (
+    SEARCHES,
+    Graph,
+    Node,
+    Op,
+    Reads,
+    Scope,
+    own_reads,
+    reachable,
+)
 from rconsql.compiler.planning.lowering import Lowering, RuleFormulas
-from rconsql.compiler.planning.misses import Miss, plan_miss
 from rconsql.compiler.planning.open_cases import OpenCases, OpenReadings, is_open
 from rconsql.logic.conditions import Total, leaves_in
-from rconsql.logic.formulas import Bound, Clock
+from rconsql.logic.formulas import Bound, Clock, Compound
 from rconsql.logic.printing import rule_title
 from rconsql.logic.rules import WHOLE, Rule
+
+
+class Miss(NamedTuple):
+    """By how much a deadline is missed, in a rule whose target is one bounded F or O.
+
+    Of `late`, `here` and `early`, the first that finds a match gives the distance.
+    """
+
+    bound: Bound
+    late: Node | None
+    """The distance to the nearest match that is not too early. As none is in time, it is late."""
+    here: Node | None
+    """Whether the event is a match itself, and so early by the whole lower end."""
+    early: Node | None
+    """The distance to the nearest match of all."""
+
+    @property
+    def nodes(self) -> list[Node]:
+        return [node for node in (self.late, self.here, self.early) if node]
 
 
 class PlannedRule(NamedTuple):
@@ -127,9 +154,29 @@ def plan_rules(
             formulas = formulas._replace(violation=readings.surely(unmet), unmet=unmet)
         if any(formula and formula.reads is Reads.CASE_VALUES for formula in formulas):
             formulas = formulas.map(anchoring.anchor)
-        miss = plan_miss(graph, lowering, anchoring, rule) if with_misses else None
+        miss = _plan_miss(graph, lowering, anchoring, rule) if with_misses else None
         planned.append(PlannedRule(rule, formulas, miss))
     return Plan(graph, planned, _subjects(planned, rows), conjunction, open_cases is not None)
+
+
+def _plan_miss(graph: Graph, lowering: Lowering, anchoring: Anchoring, rule: Rule) -> Miss | None:
+    target = rule.body.expand().target
+    if not isinstance(target, Compound) or target.operator not in ("F", "O") or not target.bound:
+        return None
+    bound, goal = target.bound, lowering.lower(target.operands[0])
+    if goal is graph.false:
+        return Miss(bound, None, None, None)
+
+    def nearest(least: int) -> Node | None:
+        scope = Scope(target.operator == "F", Bound(least, None, bound.clock))
+        return anchoring.anchor(graph.node(Op.DISTANCE, (graph.true, goal), scope))
+
+    late = None if bound.high is None else nearest(bound.low)
+    if bound.low == 0:
+        return Miss(bound, late, None, None)
+    return Miss(
+        bound, late, anchoring.anchor(graph.and_(goal, graph.node(Op.HAS_TIME))), nearest(0)
+    )
 
 
 def _open_readings(
@@ -144,7 +191,9 @@ def _subjects(rules: list[PlannedRule], rows: Rows) -> list[Subject]:
     for each in rules:
         if each.rule.section is not None:
             sections.setdefault(each.rule.section, []).append(each)
-    subjects = [Subject(members, name) for name, members in sections.items()] * rows.specifications
+    subjects = []
+    if rows.specifications:
+        subjects = [Subject(members, name) for name, members in sections.items()]
     if len(sections) > 1:
         # A rule that stands in several sub-specifications gets one row.
         rules = list({(each.rule.name, each.rule.body): each for each in rules}.values())

@@ -1,20 +1,23 @@
-"""From arrays to rows, and tables of constants, which travel as arrays when they are long."""
+"""From arrays to rows, and constant data in a statement: as a table, or as nested CASEs."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import count
+from math import ceil
+from typing import NamedTuple
 
 from sqlglot import exp
 
 from rconsql.compiler.sql import tree as q
-from rconsql.compiler.sql.chain import Chain
-from rconsql.compiler.sql.columns import Column
-from rconsql.compiler.sql.steps import Query, Step, select
+from rconsql.compiler.sql.chain import Chain, Query, Step, select
+from rconsql.compiler.sql.tree import Column, Operand, Sql
 
 # Above this, constant rows travel as one string: every engine plans thousands of VALUES slowly.
 _MOST_VALUES_ROWS = 60
 
 _LINES, _LINE = Column("all_lines", "ARRAY"), Column("line", "TEXT")
 _LINE_NUMBER = Column("line_number", "INT")
+
+_MOST_BRANCHES = 6
 
 
 def unnest(
@@ -87,3 +90,25 @@ def _from_text(
         field = dialect.fill(dialect.part, _LINE, q.text(between_fields), number)
         fields.append(column.define(field if column.type == "TEXT" else q.cast(field, column.type)))
     return chain.add(name, "and one column a field", select(step, fields))
+
+
+class Threshold(NamedTuple):
+    start: int
+    value: Operand
+    """It holds from `start` up to the next threshold."""
+    comment: str | None = None
+
+
+def look_up(key: Operand, first: Operand, thresholds: Sequence[Threshold]) -> Sql:
+    """The value of the last threshold that the key has reached, or else `first`.
+
+    The thresholds rise. Nested CASEs need no join, and about 10 comparisons for 200 thresholds.
+    """
+    if not thresholds:
+        return q.sql(first)
+    size, branches = ceil(len(thresholds) / _MOST_BRANCHES), []
+    for at in reversed(range(0, len(thresholds), size)):
+        (start, value, comment), *later = thresholds[at : at + size]
+        limit = q.explained(q.sql(start), comment) if comment else start
+        branches.append((q.op(key, ">=", limit), look_up(key, value, later)))
+    return q.case(*branches, otherwise=first)

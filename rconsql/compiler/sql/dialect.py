@@ -13,11 +13,10 @@ import sqlglot
 from sqlglot import exp
 
 from rconsql.compiler.sql import tree as q
-from rconsql.compiler.sql.columns import Operand
-from rconsql.compiler.sql.layout import laid_out
-from rconsql.compiler.sql.tree import Sql
+from rconsql.compiler.sql.readable import laid_out
+from rconsql.compiler.sql.tree import Operand, Sql
 from rconsql.errors import RconsqlError
-from rconsql.logic.quoted import Quoted
+from rconsql.logic.conditions import Quoted
 
 BITS = 62
 """How many flags fit a signed 64-bit integer, with room to spare."""
@@ -32,7 +31,7 @@ def _parsed(snippet: str, dialect: str) -> Sql:
 
 
 def _folded(name: str) -> str:
-    """amount is AMOUNT, as Snowflake stores a name without quotes. "amount" is amount."""
+    """The name as Snowflake stores it: in upper case, unless it is written in quotes."""
     if quoted := re.fullmatch(r'"([^"]+)"', name):
         return quoted[1]
     return name.upper() if name.isascii() and name.isidentifier() and name.islower() else name
@@ -143,18 +142,18 @@ class Dialect:
     """Whether ${x} is replaced before parsing, even inside a string."""
     terminator: str = ";"
     """What ends a printed statement."""
-    direct_factor: int = 1
-    """How many times more rules than usual it counts directly, trace by trace."""
+    trace_level_factor: int = 1
+    """Multiplies `pipeline.MOST_DIRECT_RULES` where the result has a row for each trace."""
     max_labels: int = 1000
     """Label columns in one step; PostgreSQL takes 1,664 entries in a select list."""
     max_tests: int = 1500
-    """Counted in one array."""
+    """How many tests one step may count, each as an element of an array."""
     max_frame_offset: int | None = None
     max_columns: int | None = None
     max_depth: int | None = None
-    """Steps that stand on each other."""
+    """The longest run of steps of which each reads the one before."""
     max_nodes: int | None = None
-    """In sqlglot's tree of the statement."""
+    """The most nodes in sqlglot's tree of the statement."""
     max_log_reads: int | None = None
     """For an engine that plans a step anew wherever it is used."""
     max_inlined_steps: int | None = None
@@ -245,7 +244,7 @@ class Dialect:
         return self._sorted(key, descending, first)
 
     def infinite(self, sign: int = 1) -> Sql:
-        return q.double(q.text("-" * (sign < 0) + self.infinity))
+        return q.double(q.text(f"-{self.infinity}" if sign < 0 else self.infinity))
 
     def identifier(self, name: str) -> exp.Identifier:
         """A name that a user chose, or will see in a result."""

@@ -11,10 +11,8 @@ from typing import NamedTuple
 from sqlglot import exp
 
 from rconsql.compiler.sql import tree as q
-from rconsql.compiler.sql.chain import Chain, Words
-from rconsql.compiler.sql.columns import Definition, SqlType
-from rconsql.compiler.sql.steps import Step, extend
-from rconsql.compiler.sql.tree import Sql
+from rconsql.compiler.sql.chain import Chain, Step, Words, extend
+from rconsql.compiler.sql.tree import Definition, Sql, SqlType
 
 
 class Layered(NamedTuple):

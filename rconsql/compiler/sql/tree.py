@@ -1,15 +1,20 @@
-"""Short constructors for sqlglot trees.
+"""Our typed columns, and short constructors for sqlglot trees.
 
 sqlglot's own builders copy their operands and parse strings, which takes seconds for thousands of
 rules. These do neither, so a subtree may have several parents and must not be changed once built.
 """
 
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from functools import cache
+from typing import Literal, NamedTuple
 
 from sqlglot import exp
 
-from rconsql.compiler.sql.columns import Column, Operand
+SqlType = Literal[
+    "BOOLEAN", "INT", "BIGINT", "DECIMAL(38, 0)", "DOUBLE", "TEXT", "DATE", "ARRAY", "AS GIVEN"
+]
+"""AS GIVEN is whatever type the user's table has for the value."""
 
 Sql = exp.Expr
 
@@ -42,6 +47,30 @@ _OPPOSITES: dict[type[exp.Expr], type[exp.Expr]] = {
 _TIGHTEST = 9
 # Engines parse a flat chain into a tree as deep as it is long.
 _LONGEST_CHAIN = 50
+
+
+@dataclass(frozen=True)
+class Column:
+    """A column of one of our own steps. Its name needs no quotes on any engine."""
+
+    name: str
+    type: SqlType
+
+    def define(self, value: "Operand", comment: str | None = None) -> "Definition":
+        """`value AS name`, for a select list."""
+        return Definition(self, value, comment)
+
+    def prefixed(self, prefix: str) -> "Column":
+        return Column(f"{prefix}_{self.name}", self.type)
+
+
+Operand = exp.Expr | Column | int | float
+
+
+class Definition(NamedTuple):
+    column: Column
+    value: Operand
+    comment: str | None = None
 
 
 def name(identifier: str) -> exp.Identifier:
@@ -90,8 +119,9 @@ def tight(operand: Operand, rank: int = _TIGHTEST) -> Sql:
 
 def op(left: Operand, operator: str, right: Operand) -> Sql:
     kind, rank = _OPERATORS[operator]
-    chained = rank != _OPERATORS["="][1]
-    tree = kind(this=tight(left, rank + (not chained)), expression=tight(right, rank + 1))
+    # a - b - c needs no parentheses, but (a = b) = c does.
+    left_rank = rank + 1 if rank == _OPERATORS["="][1] else rank
+    tree = kind(this=tight(left, left_rank), expression=tight(right, rank + 1))
     if kind is exp.Div:
         tree.set("typed", True)  # Or sqlglot adds casts of its own.
     return tree

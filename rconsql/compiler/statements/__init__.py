@@ -1,1 +1,1 @@
-"""Whole statements, in modules named after their commands. Each runs the stages, and ends them."""
+"""Whole statements that several commands share, and the parts that end a statement."""

@@ -8,11 +8,9 @@ from rconsql.compiler.events.conditions import ConditionWriter, TypedValue
 from rconsql.compiler.events.population import Population
 from rconsql.compiler.events.reading import read_events
 from rconsql.compiler.sql import tree as q
-from rconsql.compiler.sql.chain import Chain
-from rconsql.compiler.sql.columns import Column, Definition, Operand
+from rconsql.compiler.sql.chain import Chain, Query, select
 from rconsql.compiler.sql.dialect import BITS, Dialect
-from rconsql.compiler.sql.steps import Query, select
-from rconsql.compiler.sql.tree import Sql
+from rconsql.compiler.sql.tree import Column, Definition, Operand, Sql
 from rconsql.logic.conditions import Attribute, Total, Value, names_read, operation
 
 _TIED = Column("tied", "BIGINT")
@@ -78,9 +76,11 @@ def within_cases(
         column.define(q.flag(q.op(q.call("MIN", low), "!=", q.call("MAX", high))))
         for column, (low, high) in ranges.items()
     ]
-    findings = [*ranges, *[_TIED] * (ties != "ignore")]
+    findings = list(ranges)
+    if ties != "ignore":
+        findings.append(_TIED)
+        of_case.append(_total(_TIED))
     if ranges:
-        of_case += [_total(_TIED)] * (ties != "ignore")
         step = chain.add("cases", "one row a case", select(step, of_case, group_by=[CASE_ID]))
     return select(step, map(_total, findings))
 

@@ -1,28 +1,29 @@
-"""Small statements that look at a log before it is measured."""
+"""Small statements that look at a log's events and times before it is measured."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
 
 from sqlglot import exp
 
-from rconsql.compiler.events.columns import ACTIVITY, CASE_ID, MOMENT, POSITION
+from rconsql.compiler.events.clocks import instant
+from rconsql.compiler.events.columns import ACTIVITY, CASE_ID, MICROS, MOMENT, POSITION
 from rconsql.compiler.events.conditions import ConditionWriter, TypedValue, matches
 from rconsql.compiler.events.event_table import ColumnKind, EventTable
 from rconsql.compiler.events.population import Population
 from rconsql.compiler.events.preparing import prepare_events
 from rconsql.compiler.events.reading import comparable_column, read_events, table_column
+from rconsql.compiler.events.wall_clock import is_unclear
 from rconsql.compiler.sql import tree as q
-from rconsql.compiler.sql.chain import Chain
-from rconsql.compiler.sql.columns import Column
+from rconsql.compiler.sql.chain import Chain, Query, Step, group, select
 from rconsql.compiler.sql.dialect import Dialect
-from rconsql.compiler.sql.steps import Query, Step, group, select
-from rconsql.compiler.sql.tree import Sql
-from rconsql.compiler.statements.time_checks import period_columns
+from rconsql.compiler.sql.tree import Column, Sql
 from rconsql.logic.conditions import Attribute, Expression
 
 _HELD, _TIMES = Column("held", "TEXT"), Column("times", "BIGINT")
 _LONGEST, _EVENTS = Column("longest", "TEXT"), Column("events", "BIGINT")
 _PREVIOUS = MOMENT.prefixed("previous")
+_INFINITIES = {"infinity": 2**62, "-infinity": -(2**62)}
+"""Times of PostgreSQL and DuckDB that have no number of microseconds."""
 
 
 class TextOfKind(NamedTuple):
@@ -71,7 +72,7 @@ def survey(chain: Chain, population: Population, probes: Sequence[Probe]) -> Que
 
     Of its `all_rows`, `events` have a case. Of these, `unordered` lack a value that orders them,
     and `met_0`, `met_1` and so on meet each probe. Rows without an activity have a row too.
-    The `period_columns` say when the activity occurs.
+    The `_period_columns` say when the activity occurs.
     """
     dialect, table = chain.dialect, population.table
 
@@ -92,7 +93,7 @@ def survey(chain: Chain, population: Population, probes: Sequence[Probe]) -> Que
         q.named(q.bigint(q.count_rows()), "all_rows"),
         q.named(q.bigint(q.call("COUNT", case)), "events"),
         *(_count(q.and_(test, q.is_present(case)), name) for name, test in tests.items()),
-        *period_columns(dialect, table),
+        *_period_columns(dialect, table),
     ]
     source = chain.table(table.name)
     return select(source, [q.named(activity, "surveyed"), *counts], group_by=[activity])
@@ -185,3 +186,80 @@ def activity_counts(chain: Chain, population: Population) -> Query:
     """(activity, events) of the chosen cases."""
     events = prepare_events(chain, population).step
     return group(events, [ACTIVITY], [_EVENTS.define(q.bigint(q.count_rows()))])
+
+
+def time_span(chain: Chain, population: Population) -> Query:
+    """(earliest, latest): the log's timestamps in microseconds, whichever cases are chosen."""
+    dialect, table = chain.dialect, population.table
+    assert table.timestamp is not None
+    times = table_column(dialect, table.timestamp)
+    ends = [
+        q.named(instant(dialect, population, q.call(function, times)), name)
+        for function, name in (("MIN", "earliest"), ("MAX", "latest"))
+    ]
+    return select(chain.table(table.name), ends)
+
+
+def _period_columns(dialect: Dialect, table: EventTable) -> list[exp.Alias]:
+    """For a group of rows: how many are `timed`, and the `earliest` and `latest` of those times.
+
+    The times are microseconds, with no regard to the time zone.
+    """
+    if table.timestamp is None:
+        return []
+    times = table_column(dialect, table.timestamp)
+
+    def microseconds(time: Sql) -> Sql:
+        endless = [
+            (q.op(q.cast(time, "TEXT"), "=", q.text(word)), number)
+            for word, number in _INFINITIES.items()
+        ]
+        return q.case(*endless, otherwise=dialect.fill(dialect.microseconds, time))
+
+    return [
+        q.named(q.bigint(q.call("COUNT", times)), "timed"),
+        q.named(microseconds(q.call("MIN", times)), "earliest"),
+        q.named(microseconds(q.call("MAX", times)), "latest"),
+    ]
+
+
+def times_by_year(chain: Chain, table: EventTable) -> Query:
+    """The `_period_columns` of each year."""
+    assert table.timestamp is not None
+    times = table_column(chain.dialect, table.timestamp)
+    year = exp.Extract(this=exp.Var(this="YEAR"), expression=times)
+    return select(chain.table(table.name), _period_columns(chain.dialect, table), group_by=[year])
+
+
+def instants(
+    chain: Chain, population: Population, activities: Sequence[str], rows: int | None, most: int
+) -> Query:
+    """(activity, micros, events): the `most` latest times of the activities, in so many `rows`."""
+    step = read_events(chain, population).step
+    wanted = q.and_(q.is_in(ACTIVITY, list(map(q.text, activities))), q.is_present(MOMENT))
+    timed = select(step, [ACTIVITY, MOMENT], where=wanted, limit=rows)
+    step = chain.add("timed_events", "those of the activities", timed)
+    counted = group(step, [ACTIVITY, MOMENT], [_EVENTS.define(q.bigint(q.count_rows()))])
+    step = chain.add("instants", "each time once", counted)
+    micros = MICROS.define(instant(chain.dialect, population, MOMENT))
+    latest_first = [chain.dialect.ordered(MOMENT, descending=True)]
+    return select(step, [ACTIVITY, micros, _EVENTS], order_by=latest_first, limit=most)
+
+
+def some_cases(chain: Chain, population: Population, rows: int) -> Query:
+    """(some_case): the case ids of so many of the table's rows, as text."""
+    case = q.named(chain.dialect.fill(chain.dialect.plain_text, CASE_ID), "some_case")
+    return select(read_events(chain, population).step, [case], limit=rows)
+
+
+def unclear_times(chain: Chain, population: Population) -> Query:
+    """(events, earliest) of the local times that the clocks skip or repeat, on the wall clock."""
+    dialect, table = chain.dialect, population.table
+    assert table.timestamp is not None
+    times = table_column(dialect, table.timestamp)
+    found = [
+        q.named(q.bigint(q.count_rows()), "events"),
+        q.named(dialect.fill(dialect.microseconds, q.call("MIN", times)), "earliest"),
+    ]
+    where = is_unclear(dialect, population.calendar, times)
+    return select(chain.table(table.name), found, where=where)

@@ -13,17 +13,15 @@ from rconsql.compiler.counting.counts import (
     Unit,
 )
 from rconsql.compiler.events.columns import ACTIVITY, CASE_ID, MOMENT, POSITION
-from rconsql.compiler.labels.misses import miss_column
+from rconsql.compiler.labels.labelling import miss_column
 from rconsql.compiler.measures import statistics
 from rconsql.compiler.measures.cells import TRACES, counts_for, to_cells
 from rconsql.compiler.measures.evaluation import evaluate
 from rconsql.compiler.pipeline import Request
 from rconsql.compiler.planning.plan import Plan, Rows
 from rconsql.compiler.sql import tree as q
-from rconsql.compiler.sql.chain import Chain
-from rconsql.compiler.sql.columns import Column, Operand
-from rconsql.compiler.sql.steps import Query, Step, group, select
-from rconsql.compiler.sql.tree import Sql
+from rconsql.compiler.sql.chain import Chain, Query, Step, group, select
+from rconsql.compiler.sql.tree import Column, Operand, Sql
 from rconsql.compiler.statements.result import (
     Named,
     ascending,
@@ -69,19 +67,16 @@ def event_level(chain: Chain, request: Request, with_times: bool = False) -> Que
     step = pipeline.count(chain, labelled, Unit.EVENT, wanted)
     activated, violated = q.op(ACTIVATED, "=", 1), q.op(VIOLATED, "=", 1)
     target = q.op(q.op(q.op(ACTIVATED, "-", VIOLATED), "+", TARGET_ONLY), "=", 1)
-    verdict = q.case(
-        (violated, q.text("violated")),
-        (activated, q.text("satisfied")),
-        *[(q.op(PENDING, "=", 1), q.text("pending"))] * (PENDING in step),
-        otherwise=q.text("unaffected"),
-    )
+    verdicts = [(violated, q.text("violated")), (activated, q.text("satisfied"))]
+    if PENDING in step:
+        verdicts.append((q.op(PENDING, "=", 1), q.text("pending")))
     columns: list[Named] = [
         ("case_id", CASE_ID),
         ("position", q.bigint(POSITION)),
         *zip(("activity", "timestamp"), shown, strict=False),
         ("activator", q.cast(activated, "BOOLEAN")),
         ("target", q.cast(target, "BOOLEAN")),
-        ("verdict", verdict),
+        ("verdict", q.case(*verdicts, otherwise=q.text("unaffected"))),
     ]
     cases = cases_of(step, labelled.traces)
     order = ascending(chain, cases.order, POSITION, SUBJECT_ID)
@@ -160,7 +155,8 @@ def _reason_and_distance(plan: Plan) -> tuple[Sql, Sql]:
         if miss := subject.rules[0].miss:
             nearest, is_its_row = miss_column(number), q.op(SUBJECT_ID, "=", number)
             ways = [(q.is_null(nearest), q.text("missing"))]
-            ways += [(q.op(nearest, "<", miss.bound.low), q.text("early"))] * (miss.bound.low > 0)
+            if miss.bound.low > 0:
+                ways.append((q.op(nearest, "<", miss.bound.low), q.text("early")))
             reasons.append((is_its_row, q.case(*ways, otherwise=q.text("late"))))
             distances.append((is_its_row, q.op(q.double(nearest), "/", TICKS[miss.bound.clock])))
     if not reasons:

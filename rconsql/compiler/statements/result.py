@@ -10,10 +10,8 @@ from rconsql.compiler.pipeline import Labelled
 from rconsql.compiler.planning.plan import Plan
 from rconsql.compiler.sql import tree as q
 from rconsql.compiler.sql.arrays import constants
-from rconsql.compiler.sql.chain import Chain
-from rconsql.compiler.sql.columns import Column, Operand
-from rconsql.compiler.sql.steps import Join, Query, Step, join_on, select
-from rconsql.compiler.sql.tree import Sql
+from rconsql.compiler.sql.chain import Chain, Join, Query, Step, join_on, select
+from rconsql.compiler.sql.tree import Column, Operand, Sql
 from rconsql.compiler.traces.traces import FIRST_ROW, Traces
 from rconsql.errors import RconsqlError
 

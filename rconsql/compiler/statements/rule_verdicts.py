@@ -10,10 +10,8 @@ from rconsql.compiler.counting.tables.numbering import verdict_roles
 from rconsql.compiler.pipeline import Request
 from rconsql.compiler.planning.plan import Rows
 from rconsql.compiler.sql import tree as q
-from rconsql.compiler.sql.chain import Chain
-from rconsql.compiler.sql.columns import Definition, Operand
-from rconsql.compiler.sql.steps import Step
-from rconsql.compiler.sql.tree import Sql
+from rconsql.compiler.sql.chain import Chain, Step
+from rconsql.compiler.sql.tree import Definition, Operand, Sql
 from rconsql.compiler.traces.traces import copies_in
 
 

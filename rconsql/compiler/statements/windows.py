@@ -6,13 +6,11 @@ from dataclasses import dataclass
 from rconsql.compiler.counting.counts import SUBJECT_ID
 from rconsql.compiler.events.clocks import instant
 from rconsql.compiler.events.columns import CASE_ID, MICROS
-from rconsql.compiler.events.local_days import LOCAL_DAY, add_local_days, as_date, first_day_of
+from rconsql.compiler.events.wall_clock import LOCAL_DAY, add_local_days, as_date, first_day_of
 from rconsql.compiler.sql import tree as q
 from rconsql.compiler.sql.arrays import constants
-from rconsql.compiler.sql.chain import Chain
-from rconsql.compiler.sql.columns import Column, Definition, Operand
-from rconsql.compiler.sql.steps import Join, Step, extend, group, select
-from rconsql.compiler.sql.tree import Sql
+from rconsql.compiler.sql.chain import Chain, Join, Step, extend, group, select
+from rconsql.compiler.sql.tree import Column, Definition, Operand, Sql
 from rconsql.compiler.traces.traces import FIRST_ROW, MEMBERS, STARTED, Traces
 
 WINDOW = Column("window_number", "BIGINT")
@@ -80,7 +78,8 @@ def _in_periods(chain: Chain, traces: Traces, period: str) -> Step:
 
 def _ranked(chain: Chain, traces: Traces, runs: Runs) -> Step:
     groups, last_key = traces.events.groups, FIRST_ROW if FIRST_ROW in traces.cases else CASE_ID
-    order = [chain.dialect.nulls_last(key) for key in [STARTED] * runs.by_start + [last_key]]
+    keys = [STARTED, last_key] if runs.by_start else [last_key]
+    order = [chain.dialect.nulls_last(key) for key in keys]
     ranks = [
         _RANK.define(q.op(q.over(q.call("ROW_NUMBER"), groups, order), "-", 1)),
         _CASES.define(q.over(q.count_rows(), groups)),

@@ -1,15 +1,25 @@
-"""What this stage hands to the next."""
+"""What this stage hands to the next, and its simplest form: each case as a trace of its own."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
-from rconsql.compiler.events.columns import CASE_ID, LOG_ROW, MOMENT
+from rconsql.compiler.events.clocks import clock_column
+from rconsql.compiler.events.columns import (
+    ACTIVITY,
+    CASE_ID,
+    CODE,
+    LOG_ROW,
+    MOMENT,
+    POSITION,
+    TRACE_LENGTH,
+)
 from rconsql.compiler.events.reading import Events
-from rconsql.compiler.planning.graph import Node
+from rconsql.compiler.planning.graph import Graph, Node
 from rconsql.compiler.sql import tree as q
-from rconsql.compiler.sql.columns import Column, Definition, Operand
-from rconsql.compiler.sql.steps import Step
-from rconsql.compiler.sql.tree import Sql
+from rconsql.compiler.sql.arrays import constants
+from rconsql.compiler.sql.chain import Chain, Join, Step, extend, group
+from rconsql.compiler.sql.tree import Column, Definition, Operand, Sql
+from rconsql.logic.formulas import Clock
 
 TRACE_ID = Column("trace_id", "AS GIVEN")
 """A variant goes by the least id of its cases."""
@@ -18,6 +28,8 @@ MEMBERS = Column("members", "BIGINT")
 """Those of its copies that are in one group, where a variant's cases fall into several."""
 STARTED = Column("started", "AS GIVEN")
 FIRST_ROW = Column("first_row", "BIGINT")
+
+_NAMED_ACTIVITY, _ACTIVITY_CODE = Column("named_activity", "TEXT"), Column("activity_code", "INT")
 
 
 @dataclass(frozen=True)
@@ -46,3 +58,44 @@ def case_summary(events: Step) -> list[Definition]:
 def copies_in(step: Step) -> Operand:
     """The number of cases that a row stands for."""
     return MEMBERS if MEMBERS in step else COPIES if COPIES in step else 1
+
+
+def add_codes(chain: Chain, events: Events, graph: Graph) -> Events:
+    """The events with a CODE, which is quicker to sort and to test than a name."""
+    if graph.codes:
+        columns, rows = [_NAMED_ACTIVITY, _ACTIVITY_CODE], list(graph.codes.items())
+        listed = constants(chain, "activities", "the activities that the rules name", columns, rows)
+        join = Join(listed, q.op(ACTIVITY, "=", _NAMED_ACTIVITY), "LEFT")
+        coded = extend(events.step, [CODE.define(q.call("COALESCE", _ACTIVITY_CODE, 0))], join)
+    else:
+        coded = extend(events.step, [CODE.define(0)])
+    purpose = "all other activities, new ones too, get the code 0"
+    return replace(events, step=chain.add("coded", purpose, coded))
+
+
+def cases_as_traces(
+    chain: Chain, events: Events, from_start: Sequence[Clock], numbered: bool
+) -> Traces:
+    """With the first event's reading of some clocks and, if `numbered`, with POSITION."""
+    step, order = events.step, events.ordered(chain.dialect)
+    columns = []
+    if numbered:
+        columns = [
+            POSITION.define(q.cast(q.over(q.call("ROW_NUMBER"), [CASE_ID], order), "INT")),
+            TRACE_LENGTH.define(q.cast(q.over(q.count_rows(), [CASE_ID]), "INT")),
+        ]
+    for clock in map(clock_column, from_start):
+        first = q.over(q.call("FIRST_VALUE", clock), [CASE_ID], order)
+        columns.append(clock.prefixed("first").define(first))
+    if columns:
+        step = chain.add("numbered_events", "each event's place in its case", extend(step, columns))
+    case_keys = [*events.groups, CASE_ID]
+    cases = group(events.step, case_keys, case_summary(events.step))
+    keys = [
+        *events.all_groups,
+        CASE_ID,
+        *(key for key in (POSITION, TRACE_LENGTH, CODE) if key in step),
+    ]
+    return Traces(
+        step.keyed(keys), CASE_ID, chain.add("all_cases", "one row a case", cases), events
+    )

@@ -13,7 +13,7 @@ from itertools import accumulate
 from zoneinfo import available_timezones
 
 from rconsql.compiler.events.time_zones import rules_of
-from rconsql.compiler.statements import time_checks
+from rconsql.compiler.statements import checks
 from rconsql.errors import warn
 from rconsql.logic.formulas import MICROSECONDS, Bound, Compound, Formula
 from rconsql.logic.rules import Reactive, Rule, Specification
@@ -76,7 +76,7 @@ def _read(
     log: Log, rules: Sequence[Rule], rows: int | None
 ) -> tuple[dict[Rule, frozenset[int]], int | None]:
     """The times of each rule's activities, and from when on they have MOST_EVENTS events."""
-    found = log.fetch(time_checks.instants, log.whole(), _activities(*rules), rows, _MOST_INSTANTS)
+    found = log.fetch(checks.instants, log.whole(), _activities(*rules), rows, _MOST_INSTANTS)
     activities, instants, events = (column.to_pylist() for column in found.columns)
     times = defaultdict(list)
     for activity, instant in zip(activities, instants, strict=True):

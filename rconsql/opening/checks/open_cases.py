@@ -4,11 +4,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import date, timedelta
 
-from rconsql.compiler.events.calendar import Calendar
+from rconsql.compiler.events.calendar import Calendar, minutes_of
 from rconsql.compiler.events.clocks import counts_work
-from rconsql.compiler.events.work_week import minutes_of
 from rconsql.compiler.planning.open_cases import OpenCases
-from rconsql.compiler.statements import time_checks
+from rconsql.compiler.statements import checks
 from rconsql.errors import warn
 from rconsql.logic.formulas import (
     MICROSECONDS,
@@ -104,7 +103,7 @@ def warn_if_none_closes(log: Log) -> None:
     if set(Specification((closing,)).activities()) - set(log.all_activities or ()):
         return  # The warning of the absent activity says more.
     population = replace(log.ungrouped(), open_cases=OpenCases(open_cases.as_of))
-    sample = log.fetch(time_checks.some_cases, log.whole(), _SAMPLED_ROWS)[0].to_pylist()
+    sample = log.fetch(checks.some_cases, log.whole(), _SAMPLED_ROWS)[0].to_pylist()
     # Mostly one of the first few cases is closed, which spares a pass over them all.
     for cases in (tuple(dict.fromkeys(sample)), ()):
         if any(count_each(log, replace(population, only_cases=cases), [closing], "activations")):

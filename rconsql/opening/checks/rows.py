@@ -6,7 +6,7 @@ from datetime import date, timedelta
 from itertools import pairwise
 from typing import Any, NamedTuple
 
-from rconsql.compiler.statements import checks, time_checks
+from rconsql.compiler.statements import checks
 from rconsql.compiler.statements.checks import Probe
 from rconsql.errors import RconsqlError, warn
 from rconsql.logic.formulas import MICROSECONDS
@@ -38,7 +38,7 @@ class Period(NamedTuple):
 
     @classmethod
     def of(cls, row: Mapping[str, Any]) -> "Period | None":
-        """From a row with the columns of `time_checks.period_columns`. None without any time."""
+        """From a row with the columns of `checks.period_columns`. None without any time."""
         if not row.get("timed"):
             return None
         return cls(int(row["earliest"]), int(row["latest"]), row["timed"])
@@ -112,7 +112,7 @@ def _warn_of_stray_times(log: Log, survey: Survey) -> None:
     """Such times lie far from all others, as the placeholder 9999-12-31 or a mistyped year does."""
     if not survey.periods or not _may_have_strays(survey.periods):
         return
-    rows = log.fetch(time_checks.times_by_year, log.population.table).to_pylist()
+    rows = log.fetch(checks.times_by_year, log.population.table).to_pylist()
     years = sorted(filter(None, map(Period.of, rows)))
     open_cases = log.population.open_cases
     as_of = open_cases.as_of if open_cases and isinstance(open_cases.as_of, int) else None

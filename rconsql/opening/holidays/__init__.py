@@ -8,8 +8,7 @@ from datetime import date
 from pathlib import Path
 from typing import Any
 
-from rconsql.compiler.events.calendar import Calendar, Holidays
-from rconsql.compiler.events.work_week import WEEKDAYS
+from rconsql.compiler.events.calendar import WEEKDAYS, Calendar, Holidays
 from rconsql.errors import RconsqlError, missing_extra, warn
 from rconsql.options.naming import option
 

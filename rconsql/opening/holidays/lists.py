@@ -13,7 +13,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 
-from rconsql.compiler.events.work_week import WEEKDAYS
+from rconsql.compiler.events.calendar import WEEKDAYS
 from rconsql.errors import RconsqlError
 from rconsql.limits import MAX_CLOSED_DAYS
 from rconsql.logs.columns.roles import listing

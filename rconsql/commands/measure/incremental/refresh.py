@@ -21,9 +21,8 @@ from rconsql.compiler.pipeline import Request
 from rconsql.compiler.sql.chain import statement
 from rconsql.compiler.statements import checks
 from rconsql.compiler.statements.levels import LEVELS
-from rconsql.engines.engine import TableName
+from rconsql.engines.engine import TableName, Transaction, state_of
 from rconsql.engines.names import parse_table_name
-from rconsql.engines.refreshing import Transaction, state_of
 from rconsql.errors import RconsqlError, did_you_mean
 from rconsql.logs.columns.roles import find_attribute
 from rconsql.logs.options import ReadOptions

@@ -11,8 +11,7 @@ from rconsql.compiler.events.calendar import Holidays
 from rconsql.compiler.events.population import Population
 from rconsql.compiler.pipeline import Request
 from rconsql.compiler.sql import tree as q
-from rconsql.engines.engine import Engine, TableName
-from rconsql.engines.refreshing import MARK, Transaction, state_of
+from rconsql.engines.engine import MARK, Engine, TableName, Transaction, state_of
 from rconsql.errors import RconsqlError
 from rconsql.logic.conditions import Expression
 from rconsql.logic.formulas import Condition

@@ -10,23 +10,20 @@ from dataclasses import replace
 
 from sqlglot import exp
 
-from rconsql.compiler.events.as_of import as_of_column, cut_at_as_of
-from rconsql.compiler.events.choosing import is_listed
 from rconsql.compiler.events.clocks import add_clocks, clock_column, instant
 from rconsql.compiler.events.columns import ACTIVITY, CASE_ID, MICROS, MOMENT
 from rconsql.compiler.events.event_table import EventTable
 from rconsql.compiler.events.population import Population
+from rconsql.compiler.events.preparing import as_of_column, cut_at_as_of, is_listed
 from rconsql.compiler.events.reading import comparable_column, read_events, table_column
 from rconsql.compiler.pipeline import Request
 from rconsql.compiler.planning.graph import Op
 from rconsql.compiler.planning.open_cases import OpenCases
 from rconsql.compiler.planning.plan import Circumstances, plan_rules
 from rconsql.compiler.sql import tree as q
-from rconsql.compiler.sql.chain import Chain
-from rconsql.compiler.sql.columns import Column
+from rconsql.compiler.sql.chain import Chain, Query, extend, group, select, union_all
 from rconsql.compiler.sql.dialect import Dialect
-from rconsql.compiler.sql.steps import Query, extend, group, select, union_all
-from rconsql.compiler.sql.tree import Sql
+from rconsql.compiler.sql.tree import Column, Sql
 from rconsql.logic.formulas import Activity, Bound, Compound, Formula
 
 FORMAT = 1

@@ -6,7 +6,6 @@ for each activity, and serves every a. The SQL thus grows with the distinct test
     numbering    each subject's formulas get numbers
     terms        a formula is split by activity into terms, such as (a, no b follows)
     batches      the tests of all terms are labelled
-    term_counts  each test is counted, for each activity
-    formulas     a formula's count is the total of its terms
+    formulas     each test is counted for each activity, and a formula is the total of its terms
     subjects     a subject's counts follow from those of its formulas
 """

@@ -6,17 +6,19 @@ from typing import NamedTuple
 from rconsql.compiler.counting.counts import TARGET_ONLY, TRACE_COUNTS, Wanted
 from rconsql.compiler.counting.tables.numbering import Numbering, number_formulas
 from rconsql.compiler.counting.tables.terms import ANY_ACTIVITY, Term, Terms
-from rconsql.compiler.counting.tables.trace_bits import add_trace_bits
+from rconsql.compiler.events.columns import TRACE_LENGTH
 from rconsql.compiler.labels.activity_sets import sets_pay
-from rconsql.compiler.labels.labelling import label
-from rconsql.compiler.labels.width import split_by_width
+from rconsql.compiler.labels.labelling import label, split_by_width
 from rconsql.compiler.planning.graph import CONNECTIVES, Graph, Node, Op, reachable
 from rconsql.compiler.planning.plan import Plan
 from rconsql.compiler.sql import tree as q
-from rconsql.compiler.sql.chain import Chain
-from rconsql.compiler.sql.columns import Column
-from rconsql.compiler.sql.steps import group, select, union_all
-from rconsql.compiler.traces.traces import Traces
+from rconsql.compiler.sql.chain import Chain, Step, extend, group, select, union_all
+from rconsql.compiler.sql.dialect import BITS
+from rconsql.compiler.sql.tree import Column
+from rconsql.compiler.traces.traces import COPIES, Traces
+
+TRACE_BIT = Column("trace_bit", "BIGINT")
+_BLOCK, _RANK = Column("trace_block", "BIGINT"), Column("trace_rank", "BIGINT")
 
 
 class Batch(NamedTuple):
@@ -37,10 +39,10 @@ class Batches:
 def label_in_batches(chain: Chain, plan: Plan, traces: Traces, wanted: Wanted) -> Batches:
     graph, targets, by_sets = plan.graph, TARGET_ONLY in wanted, sets_pay(plan.graph)
     if any(column in wanted for column in TRACE_COUNTS):
-        traces = add_trace_bits(chain, traces)
+        traces = _add_trace_bits(chain, traces)
     numbering = number_formulas(plan, wanted)
-    # Sharing costs more sorts. It pays with many rules to an activity, and sooner where no target
-    # has to be counted as it stands.
+    # One test can serve the Alternate templates of every activator, at the cost of more sorts.
+    # That pays only with many rules to an activity, and with more still if targets are counted.
     share = len(plan.rules) > (100 if targets else 8) * len(graph.codes)
     terms = Terms(graph, share, by_sets and chain.dialect.has_bit_windows)
 
@@ -76,7 +78,7 @@ def _unions(formulas: dict[Node, int]) -> list[Node]:
 def _with_specifications(
     chain: Chain, graph: Graph, batch: Batch, numbers: dict[Node, int]
 ) -> Batch:
-    """The batch, whose unions are known, with the formulas that are built of them."""
+    """Adds the formulas of whole specifications to a batch that knows their UNION nodes."""
     labelled = label(chain, graph, batch.traces, list(numbers))
     terms = {number: [Term(ANY_ACTIVITY, formula)] for formula, number in numbers.items()}
     known = {**batch.traces.known, **labelled.known}
@@ -96,3 +98,27 @@ def _unite(chain: Chain, parts: list[Traces], unions: list[Node]) -> Traces:
     step = chain.add("united", "those of whole specifications", group(step, keys, wholes.values()))
     known = {union: q.op(whole.column, "=", 1) for union, whole in wholes.items()}
     return replace(parts[0], step=step, known=known)
+
+
+def block_keys(step: Step) -> list[Column]:
+    """Among the traces that agree in these, no two have the same bit."""
+    return [key for key in (COPIES, TRACE_LENGTH, _BLOCK) if key in step]
+
+
+def _add_trace_bits(chain: Chain, traces: Traces) -> Traces:
+    """Makes each trace one bit of an integer.
+
+    An OR of those bits is then a set of traces, so counting the traces that violate each of a
+    thousand rules needs no row for each trace and rule.
+    """
+    dialect = chain.dialect
+    # Ranking each length apart spreads the sort over a cluster.
+    rank = q.over(q.call("DENSE_RANK"), block_keys(traces.step), [dialect.ordered(traces.id)])
+    ranked = extend(traces.step, [_RANK.define(q.bigint(rank))])
+    step = chain.add("ranked", "a number for each trace", ranked)
+    bits = [
+        _BLOCK.define(dialect.fill(dialect.quotient, _RANK, BITS)),
+        TRACE_BIT.define(dialect.fill(dialect.bit, q.op(_RANK, "%", BITS))),
+    ]
+    step = chain.add("bits", f"a bit for each trace, in blocks of {BITS}", extend(step, bits))
+    return replace(traces, step=step.keyed([*step.keys, _BLOCK, TRACE_BIT]))

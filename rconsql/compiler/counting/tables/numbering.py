@@ -8,7 +8,7 @@ from rconsql.compiler.counting.counts import ACTIVATED_TRACES, TARGET_ONLY, VIOL
 from rconsql.compiler.planning.graph import Node, Op
 from rconsql.compiler.planning.lowering import RuleFormulas
 from rconsql.compiler.planning.plan import Plan
-from rconsql.compiler.sql.columns import Column
+from rconsql.compiler.sql.tree import Column
 
 EVERY_EVENT = 1
 """The number of the formula `true`."""
@@ -27,7 +27,7 @@ class Roles(NamedTuple):
     unmet: int = 0
     """Where cases are open: violated or pending."""
     activation: int = 0
-    """There too: activated and not pending. Only whole traces cannot get this by subtracting."""
+    """Where cases are open: activated and not pending. Only counts of whole traces need it."""
 
 
 @dataclass

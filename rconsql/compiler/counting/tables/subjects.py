@@ -18,11 +18,12 @@ from rconsql.compiler.counting.counts import (
     Unit,
     Wanted,
     group_keys,
+    product_sums,
     regroup,
 )
 from rconsql.compiler.counting.tables import formulas
 from rconsql.compiler.counting.tables.batches import Batches
-from rconsql.compiler.counting.tables.formulas import EVENTS, TRACE_COUNT
+from rconsql.compiler.counting.tables.formulas import EVENTS, FORMULA, TRACE_COUNT
 from rconsql.compiler.counting.tables.numbering import (
     EVERY_EVENT,
     Numbering,
@@ -30,21 +31,24 @@ from rconsql.compiler.counting.tables.numbering import (
     trace_roles,
     verdict_roles,
 )
-from rconsql.compiler.counting.tables.products import with_products
-from rconsql.compiler.counting.tables.term_counts import FORMULA
 from rconsql.compiler.planning.plan import Plan
 from rconsql.compiler.sql import tree as q
 from rconsql.compiler.sql.arrays import constants, unnest
-from rconsql.compiler.sql.chain import Chain
-from rconsql.compiler.sql.columns import Column, Definition
-from rconsql.compiler.sql.steps import Join, Step, group, select, union_all
-from rconsql.compiler.sql.tree import Sql
+from rconsql.compiler.sql.chain import Chain, Join, Step, extend, group, select, union_all
+from rconsql.compiler.sql.tree import Column, Definition, Sql
 
 USED = Column("used", "INT")
 """The number of a formula."""
 ROLE, _HAS_TARGET = Column("role_id", "INT"), Column("has_target", "INT")
 _USED_LIST = Column("used_list", "ARRAY")
 _ROLES = ("every_event", *Roles._fields)
+
+_PART, _OWNED = Column("part_id", "INT"), Column("owned_part", "INT")
+"""See `_with_products`. A subject's own part has its id, and the activators' parts follow."""
+_SOURCE, _ACTIVATOR = Column("source_formula", "INT"), Column("part_activator", "INT")
+_PART_ROLE = Column("part_role", "INT")
+_IN_ROLE = [Column(f"{role}_events", "BIGINT") for role in ("activator", "violation", "unmet")]
+_ACTIVATIONS = Column("shared_events", "BIGINT")
 
 
 def in_role(role: str) -> Sql:
@@ -100,7 +104,7 @@ def count_by_tables(
     )
     step = chain.add("counts", "exact counts for each specification and rule", by_subject)
     if any(column in wanted for column in PRODUCTS):
-        return with_products(chain, labelled, step, wanted, membership)
+        return _with_products(chain, labelled, step, wanted, membership)
     return step
 
 
@@ -171,3 +175,69 @@ def _counts(plan: Plan, count: Column) -> list[Definition]:
         ALL_TRACES.define(total_in("every_event", TRACE_COUNT)),
         *(column.define(total_in(role, TRACE_COUNT)) for column, role in trace_roles(plan).items()),
     ]
+
+
+def _with_products(
+    chain: Chain, labelled: Batches, counts: Step, wanted: Wanted, membership: Step | None
+) -> Step:
+    """Adds the sums of squares and products to a log's counts, with no row for each trace and rule.
+
+    Most traces violate few rules. Where a rule is met, only the square of its activations counts,
+    and all rules with the same activator share that. So a subject's sums have two parts: its
+    activator's, and its own from the traces in which it is unmet.
+    """
+    subjects, groups = labelled.numbering.subjects, group_keys(labelled.traces, membership)
+    step = regroup(chain, _parts_in_traces(chain, labelled), labelled.traces, membership)
+    _, violated, unmet = _IN_ROLE
+    pending = q.op(unmet, "-", violated) if labelled.plan.has_open_cases else q.sql(0)
+    activated = q.op(_ACTIVATIONS, "-", pending)
+    # Pending events are no activations, so a subject's own part takes back some of the square.
+    square = q.op(_ACTIVATIONS, "*", _ACTIVATIONS)
+    taken_back = q.op(q.op(activated, "*", activated), "-", square)
+    products = [
+        q.case((q.op(_PART, ">", len(subjects)), square), otherwise=taken_back),
+        q.op(activated, "*", violated),
+        q.op(violated, "*", violated),
+    ]
+    sums = {c: sql for c, sql in product_sums(chain, step, products).items() if c in wanted}
+    summed = group(step, [*groups, _PART], [column.define(sql) for column, sql in sums.items()])
+    step = chain.add("part_products", "the sums of each part", summed)
+
+    owned = [
+        (subject, part)
+        for subject, roles in enumerate(subjects, start=1)
+        for part in (subject, len(subjects) + roles.activator)
+    ]
+    owners = constants(chain, "owners", "each subject's two parts", [SUBJECT_ID, _OWNED], owned)
+    keys, plain = [*groups, SUBJECT_ID], [c for c in counts.columns if c not in counts.keys]
+    to_owners = Join(owners, q.op(_PART, "=", _OWNED))
+    both = [
+        select(counts, [*keys, *plain, *(column.define(0) for column in sums)]),
+        select(step, [*keys, *(column.define(0) for column in plain), *sums], to_owners),
+    ]
+    step = chain.add("with_products", "the counts and their products", union_all(both))
+    totals = [column.define(q.call("SUM", column)) for column in (*plain, *sums)]
+    return chain.add("log_counts", "in one row", group(step, keys, totals))
+
+
+def _parts_in_traces(chain: Chain, labelled: Batches) -> Step:
+    """For each trace and part that has events there: those in each role, and _ACTIVATIONS."""
+    subjects, roles = labelled.numbering.subjects, verdict_roles(labelled.plan)
+    rows = {
+        (getattr(of, role), of.activator, place, subject if place else len(subjects) + of.activator)
+        for subject, of in enumerate(subjects, start=1)
+        for place, role in enumerate(roles)
+    }
+    columns = [_SOURCE, _ACTIVATOR, _PART_ROLE, _PART]
+    parts = constants(chain, "parts", "the formulas of each part", columns, sorted(rows))
+    step = formulas.in_traces(chain, labelled, labelled.numbering.in_roles(*roles))
+    trace = step.keys_without(FORMULA)
+    events = [
+        column.define(q.bigint(q.sum_if(q.op(_PART_ROLE, "=", place), EVENTS)))
+        for place, column in enumerate(_IN_ROLE)
+    ]
+    to_parts = Join(parts, q.op(FORMULA, "=", _SOURCE))
+    counted = group(step, [*trace, _ACTIVATOR, _PART], events, to_parts)
+    step = chain.add("part_counts", "each part's events in each trace", counted)
+    shared = _ACTIVATIONS.define(q.over(q.call("MAX", _IN_ROLE[0]), [*trace, _ACTIVATOR]))
+    return chain.add("part_activations", "with those of its activator", extend(step, [shared]))

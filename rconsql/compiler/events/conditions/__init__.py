@@ -3,19 +3,16 @@
 The decision follows from the comparison and the types of its columns, never from other rules or
 from rows. Each module uses only those below it:
 
-    writer      a whole test: AND, OR, NOT, IN, BETWEEN, LIKE and IS NULL
-    terms       what one event gives to a running total, such as `SUM(paid)`
-    comparing   the kind in which two sides are compared, and the comparison
-    computing   a side that is worked out from others, such as `price * 1.1`
+    writer      a whole test, and the kind in which the two sides of each comparison are read
+    computing   a value that is worked out from others, such as `price * 1.1` or `SUM(paid)`
     operands    one attribute, total or literal, read as a given kind
-    kinds       the kinds of value, and the text that can be read as each
 
 A new kind of value that is fetched, as a column is, belongs in `operands`. So does a function
 that gives no number, such as LOWER. A number that is worked out belongs in `computing`.
 """
 
 from rconsql.compiler.events.conditions.computing import size_of
-from rconsql.compiler.events.conditions.kinds import Reading, TypedValue, as_number, matches
+from rconsql.compiler.events.conditions.operands import Reading, TypedValue, as_number, matches
 from rconsql.compiler.events.conditions.writer import ConditionWriter
 
 __all__ = ["ConditionWriter", "Reading", "TypedValue", "as_number", "matches", "size_of"]

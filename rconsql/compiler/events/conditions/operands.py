@@ -1,22 +1,18 @@
-"""One attribute or literal as SQL of the kind that its comparison needs."""
+"""The kinds of value, and one attribute or literal as SQL of the kind that its comparison needs."""
 
+import re
 from collections.abc import Callable
 from datetime import datetime
 from decimal import Decimal
+from typing import NamedTuple
+
+from sqlglot import exp
 
 from rconsql.compiler.events import numbers
 from rconsql.compiler.events.calendar import Calendar
-from rconsql.compiler.events.conditions.kinds import (
-    EQUALITIES,
-    TRUTHS,
-    Reading,
-    TypedValue,
-    as_number,
-    converted,
-    kind_of,
-)
-from rconsql.compiler.events.event_table import ColumnKind
-from rconsql.compiler.events.zones import as_instant, instant_of
+from rconsql.compiler.events.event_table import ColumnKind, NumberType
+from rconsql.compiler.events.numbers import Error
+from rconsql.compiler.events.wall_clock import as_instant, instant_of
 from rconsql.compiler.sql import tree as q
 from rconsql.compiler.sql.dialect import Dialect
 from rconsql.compiler.sql.tree import Sql
@@ -27,9 +23,26 @@ from rconsql.logic.conditions import (
     Operation,
     Scalar,
     Value,
+    parse_number,
+    parse_time,
     passed_on,
 )
 from rconsql.logic.printing import condition_text
+
+NUMBER_PATTERN = "^ *[-+]?([0-9]{1,99}[.]?[0-9]{0,99}|[.][0-9]{1,99})([eE][-+]?[0-9]{1,2})? *$"
+PATTERNS: dict[ColumnKind, str] = {
+    "number": NUMBER_PATTERN,
+    "boolean": "^([Tt][Rr][Uu][Ee]|[Ff][Aa][Ll][Ss][Ee])$",
+    "time": "^[0-9]{4}-[0-9]{2}-[0-9]{2}$",
+}
+"""Text that can be read as each kind. Times that start with the year sort rightly as text.
+
+Each pattern spans its text from ^ to $, because Snowflake matches whole strings and others search.
+"""
+DATE_LENGTH = len("2024-01-31")
+"""Only so much of a time is matched."""
+EQUALITIES = ("=", "!=", "IN")
+TRUTHS = {"true": True, "false": False}
 
 _HELD = {
     "text": "text",
@@ -38,6 +51,69 @@ _HELD = {
     "time": "times",
     "other": "neither text nor numbers",
 }
+
+
+class TypedValue(NamedTuple):
+    sql: Sql
+    kind: ColumnKind | None
+    """None when the table's types are unknown. The engine then decides what compares."""
+    number: NumberType | None = None
+    error: Error | None = None
+    """For a total that rounding may have moved."""
+    in_microseconds: bool = False
+    """For a time: whether it has already been turned into a number."""
+    in_utc: bool = False
+    """For a time: whether it is one of the table's `utc_columns`."""
+
+
+class Sides(NamedTuple):
+    """The two sides of a comparison, of one type."""
+
+    left: Sql
+    right: Sql
+
+
+class Reading(NamedTuple):
+    """A condition's use of a text column as another kind.
+
+    `{amount > 100}` on text gives Reading("amount", "number"). The checks then look for values of
+    that column which are no numbers.
+    """
+
+    attribute: str
+    kind: ColumnKind
+    certain: bool = True
+    """False for `{a < b}` on two text columns, which may well be meant to compare words."""
+
+
+def matches(text: Sql, kind: ColumnKind) -> Sql:
+    if kind == "time":
+        text = q.call("SUBSTR", text, 1, DATE_LENGTH)
+    return exp.RegexpLike(this=text, expression=q.text(PATTERNS[kind]))
+
+
+def as_number(text: Sql) -> Sql:
+    """Text as a number, or NULL. PostgreSQL has no TRY_CAST, and the others' would admit NaN."""
+    return q.case((matches(text, "number"), q.double(text)))
+
+
+def kind_of(value: Scalar) -> ColumnKind:
+    if isinstance(value, bool):
+        return "boolean"
+    if isinstance(value, datetime):
+        return "time"
+    return "text" if isinstance(value, str) else "number"
+
+
+def converted(value: Scalar, kind: ColumnKind) -> Scalar | None:
+    """A literal as another kind, such as '12' as 12. None if it cannot be read so."""
+    if kind_of(value) == kind:
+        return value
+    if not isinstance(value, str):
+        return bool(value) if kind == "boolean" and value in (0, 1) else None
+    if kind == "number":
+        return parse_number(value.strip()) if re.match(NUMBER_PATTERN, value) else None
+    return parse_time(value) if kind == "time" else TRUTHS.get(value.lower())
 
 
 class Operands:

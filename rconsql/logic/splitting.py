@@ -1,4 +1,4 @@
-"""The lines of a specification that has one rule a line, within the limits."""
+"""Splits users' text into the lines of a specification, or into the items of a list."""
 
 import re
 
@@ -6,6 +6,8 @@ from rconsql.errors import RconsqlError
 from rconsql.limits import MAX_RULE_LENGTH, MAX_SPEC_LINES
 
 _NOT_TEXT = re.compile("[\0\ud800-\udfff]")
+
+_PIECE = re.compile(r""""(?:[^"\\]|\\.)*"|'[^']*'|.""", re.S)
 
 
 def check_text(text: str, place: str) -> None:
@@ -34,3 +36,15 @@ def numbered_lines(text: str, source: str) -> list[tuple[int, str]]:
         )
     lines = enumerate(text.split("\n"), start=1)
     return [(number, line) for number, line in lines if line.lstrip()[:1] not in ("", "#")]
+
+
+def split_at_commas(text: str) -> list[str]:
+    """The items between the commas that stand outside all brackets and quotes."""
+    items, depth = [""], 0
+    for piece in _PIECE.findall(text):
+        depth += (piece in ("(", "[", "{")) - (piece in (")", "]", "}"))
+        if piece == "," and depth <= 0:
+            items.append("")
+        else:
+            items[-1] += piece
+    return [item.strip() for item in items if item.strip()]

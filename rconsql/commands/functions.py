@@ -9,6 +9,7 @@ from typing import Any
 
 from rconsql.commands import Command
 from rconsql.commands.running import configured, one_run, reader_of
+from rconsql.messages.phrases import counted
 from rconsql.options.declaring import Options, Parameter, parameters_of, parse
 from rconsql.options.naming import addressing, with_options
 from rconsql.present.output import Output
@@ -27,6 +28,8 @@ def python_function(work: Callable[..., Any], command: Command | None = None) ->
                 options = {
                     name: settings[name] for name in settings if name in parameters
                 } | options
+            if missing := [n for n in parameters if parameters[n].is_required and n not in options]:
+                raise _missing_arguments(work.__name__, missing)
             return work(parse(kind, options), Output())
 
     @wraps(by_keywords)
@@ -39,6 +42,14 @@ def python_function(work: Callable[..., Any], command: Command | None = None) ->
     function.__doc__ = f"{inspect.getdoc(work)}\n\n{_described(kind)}"
     function.__signature__ = signature  # type: ignore[attr-defined]
     return function
+
+
+def _missing_arguments(function: str, names: list[str]) -> TypeError:
+    """In Python's own words. Binding the signature would refuse what a --config file may give."""
+    *others, last = map(repr, names)
+    listed = f"{', '.join(others)}{',' if len(others) > 1 else ''} and {last}" if others else last
+    count = counted(len(names), "required positional argument")
+    return TypeError(f"{function}() missing {count}: {listed}")
 
 
 def _signature(options: type[Options], returned: Any) -> inspect.Signature:

@@ -6,10 +6,10 @@ option("replace")                   --replace                replace=True
 option("date_order", "day-first")   --date-order day-first   date_order='day-first'
 """
 
+import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
-from string import Template
 from typing import NamedTuple
 
 
@@ -54,6 +54,8 @@ def option(field: str, value: str | None = None) -> str:
 
 
 def with_options(text: str) -> str:
-    """For text that is written before its reader is known: `$into` is `option("into")`."""
-    template = Template(text)
-    return template.substitute({name: option(name) for name in template.get_identifiers()})
+    """For text that is written before its reader is known.
+
+    `$into` is `option("into")`, and `$level=trace` is `option("level", "trace")`.
+    """
+    return re.sub(r"\$(\w+)(?:=(\w+))?", lambda found: option(found[1], found[2]), text)

@@ -6,6 +6,7 @@ import sys
 
 import pytest
 
+from rconsql.commands import all_commands
 from tests.conftest import ROOT
 
 ORDERS = [ROOT / "datasets" / name for name in ("orders.csv", "orders.rcon")]
@@ -35,4 +36,5 @@ def test_no_other_command_uses_numpy():
         for file in (ROOT / "rconsql").rglob("*.py")
         if re.search(r"^ *(import|from) numpy|to_numpy", file.read_text("utf-8"), re.M)
     }
-    assert users == {"rconsql/analysis/causes", "rconsql/analysis/changes"}, "See cli/starting.py."
+    assert users == {"rconsql/commands/causes", "rconsql/commands/changes"}, "See cli/starting.py."
+    assert all_commands()["causes"].needs_numpy and all_commands()["changes"].needs_numpy

@@ -10,9 +10,9 @@ import rconsql
 from rconsql import RconsqlError
 from rconsql.commands.discover.redundancy import prune
 from rconsql.commands.discover.screening import trace_confidences
-from rconsql.commands.discover.statement import candidate_measures
 from rconsql.compiler.measures.catalogue import BUILT_IN
 from rconsql.compiler.pipeline import Request
+from rconsql.compiler.statements.levels import rule_measures
 from rconsql.logic.candidates import candidates, patterns, plain_templates
 from rconsql.logic.printing import rule_title
 from rconsql.logic.templates import ALL, find_template
@@ -189,7 +189,7 @@ def test_screening_gives_the_trace_confidence_of_every_candidate(seed, fillers):
         columns = log.fetch(trace_confidences, log.population, templates, activities).columns
         rules = candidates(wanted, "abcdyz")
         request = Request(rules, log.population, [BUILT_IN["trace_confidence"]])
-        expected = log.fetch(candidate_measures, request).column(0).to_pylist()
+        expected = log.fetch(rule_measures, request).column(0).to_pylist()
     screened = {
         (template, *pair[: template.arity]): value
         for template, column in zip(templates, columns, strict=True)

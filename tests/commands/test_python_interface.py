@@ -4,23 +4,26 @@ import inspect
 import pydoc
 import subprocess
 import sys
+from dataclasses import dataclass
 from pkgutil import iter_modules
-from typing import Annotated, Literal, TypedDict, Unpack, get_args
+from types import SimpleNamespace
+from typing import Annotated, Literal, get_args
 
 import pyarrow as pa
 import pytest
 from click.testing import CliRunner
-from rconsql.cli.flags import Command
 
 import rconsql
 from rconsql import RconsqlError, RconsqlWarning
+from rconsql.cli.commands import ShellCommand
 from rconsql.cli.main import cli
-from rconsql.commands.functions import public
+from rconsql.commands import Command
+from rconsql.commands.functions import python_function
+from rconsql.commands.measure.options import MeasureOptions
 from rconsql.compiler.sql.dialects import DIALECTS, find_dialect
 from rconsql.compiler.statements.levels import LEVELS
 from rconsql.logs.formats.detection import FORMATS
-from rconsql.options.declaring import Option, parameters_of
-from rconsql.options.naming import with_keywords
+from rconsql.options.declaring import Option, Options, parameters_of
 from tests.conftest import ROOT
 
 LOG = pa.table({"case_id": ["1", "1"], "activity": ["a", "b"]})
@@ -44,7 +47,7 @@ def test_help_shows_and_describes_every_option(name):
 
 
 def test_the_declared_choices_are_those_that_exist():
-    declared = parameters_of(rconsql.measure)
+    declared = parameters_of(MeasureOptions)
     assert set(declared["level"].choices) == set(LEVELS)
     assert set(declared["log_format"].choices) == set(FORMATS)
     dialects = get_args(inspect.signature(rconsql.to_sql).parameters["dialect"].annotation)
@@ -66,22 +69,26 @@ def test_a_type_checker_sees_the_options_and_their_choices(tmp_path):
 
 
 def test_one_declaration_gives_the_flag_the_help_and_the_check(monkeypatch):
-    class Shared(TypedDict, total=False):
-        work_week: Annotated[Literal["short", "long"] | None, Option("The days of work.", "WEEK")]
+    @dataclass(frozen=True, kw_only=True)
+    class Shared(Options):
+        work_week: Annotated[
+            Literal["short", "long"] | None, Option("The days of work.", "WEEK")
+        ] = None
 
-    @public
-    def plan(**options: Unpack[Shared]):
+    def plan(options: Shared, output) -> None:
         """Plan the work."""
+        got.append(options)
 
-    monkeypatch.setattr(rconsql, "plan", plan, raising=False)
-    got = {}
-    command = Command(name="plan", function="plan", params=[], callback=got.update)
+    got = []
+    monkeypatch.setitem(sys.modules, "planning.function", SimpleNamespace(plan=plan))
+    command = ShellCommand(Command("planning", "plan", "Plan.", "Measure", "Plan the work."))
     assert "The days of work. One of short or long." in CliRunner().invoke(command, "--help").output
     assert CliRunner().invoke(command, "--work-week long").exit_code == 0
-    assert got == {"work_week": "long"}
-    assert "work_week : Literal['short', 'long'] | None" in plan.__doc__
+    assert got == [Shared(work_week="long")]
+    function = python_function(plan)
+    assert "work_week : Literal['short', 'long'] | None" in function.__doc__
     with pytest.raises(RconsqlError, match="`work_week` cannot be 'none'"):
-        plan(work_week="none")
+        function(work_week="none")
 
 
 def test_an_error_names_the_keyword_in_python_and_the_flag_in_the_shell():
@@ -93,21 +100,17 @@ def test_an_error_names_the_keyword_in_python_and_the_flag_in_the_shell():
 
 
 @pytest.mark.parametrize(
-    ("written", "spelled"),
+    ("name", "arguments", "missing"),
     [
-        ("Add --replace, or give --into a name.", "Add replace=True, or give `into` a name."),
-        ("Say --date-order day-first.", "Say date_order='day-first'."),
-        ("Use --order timestamp to sort.", "Use order='timestamp' to sort."),
-        ("Give --null-values 'NA,-'; or not.", "Give null_values='NA,-'; or not."),
-        ("Give --decimal . or --decimal ,.", "Give decimal='.' or decimal=','."),
-        ("Let --into replace it.", "Let `into` replace it."),
-        ("A case's value for --by isn't known.", "A case's value for `by` isn't known."),
-        ("No 'a --by b', \"it's --db\", x--by, --bye or --x.", None),
-        ("Run this: rconsql measure events SPEC --db FILE.", None),
+        ("to_sql", ["Init(a)"], "1 required positional argument: 'table'"),
+        ("measure", [], "2 required positional arguments: 'log' and 'spec'"),
+        ("report", [], "3 required positional arguments: 'log', 'spec', and 'output'"),
     ],
 )
-def test_flags_become_keywords(written, spelled):
-    assert with_keywords(written, parameters_of(rconsql.measure)) == (spelled or written)
+def test_a_missing_argument_is_told_as_python_tells_it(name, arguments, missing):
+    with pytest.raises(TypeError) as caught:
+        getattr(rconsql, name)(*arguments)
+    assert str(caught.value) == f"{name}() missing {missing}"
 
 
 def test_the_users_own_text_stays(tmp_path):

@@ -36,7 +36,7 @@ class ResultOptions(JudgingOptions):
         ),
     ] = None
     with_: Annotated[
-        Names, Option("At the $level of violations, show these attributes too.", "A,B", commas=True)
+        Names, Option("At $level=violations, show these attributes too.", "A,B", commas=True)
     ] = None
 
     def __post_init__(self) -> None:

@@ -19,7 +19,7 @@ _CENTRAL = (
     *("áéíóöőúüű", "čćđšž", "ăâîşţ", "äöüß"),
 )
 _CYRILLIC = ("абвгдеёжзийклмнопрстуфхцчшщъыьэюяіїєґў", "абвгдђежзијклљмнњопрстћуфхцчџшѓќѕ")
-_HEBREW = "".join(map(chr, [*range(0x5B0, 0x5C4), *range(0x5D0, 0x5F5)]))
+_HEBREW = "".join(map(chr, range(0x5D0, 0x5F5)))
 # For each code page, the letters beyond ASCII of each of its languages. The commoner come first.
 _ALPHABETS = {
     "cp1252": _WESTERN,
@@ -48,6 +48,8 @@ _CELL = re.compile(rb'[^\r\n\t,;"()<>]+')
 _PUNCTUATION = re.compile("[\xa0\xad\xb4·«»¿¡®™°€…\u2013\u2014\u2018\u2019“”„\u200e\u200f]")
 # Turkish and Hungarian in cp1252 have Icelandic and Portuguese letters, but in the wrong places.
 _MISPLACED = re.compile(r"\Bþ|ý.{,20}ý|õ(?!e).{,20}[áéíóú]|[áéíóú].{,20}õ(?!e)")
+# Five Hebrew letters have a form that only ends a word.
+_FINAL_WITHIN_WORD = re.compile(r"[\u05da\u05dd\u05df\u05e3\u05e5]\w")
 _SYMBOLS = "£¥§©±²³µºª¼½¾\xd7•†‡‰¶¤"
 _UNDECODABLE = (-1, -1, -1)
 _SAMPLE_CELLS = 300
@@ -119,7 +121,11 @@ def _is_spelled_in(word: str, alphabet: set[str]) -> bool:
     foreign = [character for character in word if not character.isascii()]
     if not foreign or (len(word) <= 3 and len(foreign) == 1 and foreign[0] in _SYMBOLS):
         return True
-    if not alphabet.issuperset(foreign) or _MISPLACED.search(word):
+    if (
+        not alphabet.issuperset(foreign)
+        or _MISPLACED.search(word)
+        or _FINAL_WITHIN_WORD.search(word)
+    ):
         return False
     # A capital does not follow a small letter, unless both are ASCII, as in "großOrderId".
     for left, right in pairwise(word):
@@ -151,6 +157,8 @@ def _break_tie(pages: list[str], cells: list[bytes]) -> str:
     """Whole scripts, such as Greek and Cyrillic, differ in how often each letter comes."""
     sample = b" ".join(cells)
     is_latin = pages[0] in _ALPHABETS and min(_ALPHABETS[pages[0]][0]) < "\u0250"
+    if not is_latin and "cp1255" in pages:
+        return "cp1255"  # In another script it would have no capital, and end its words oddly.
     if len(pages) > 1 and not is_latin and pages[0] not in _EVERYDAY:
         from charset_normalizer import from_bytes
 

@@ -124,7 +124,7 @@ class _Search:
         """Take what `pattern` matches below `path`."""
         if not os.path.isdir(path):
             if not pattern:
-                (self.left_out if aside else self.paths).add(path)
+                self._take(path, aside)
             return
         state = (os.path.realpath(path), pattern, aside)
         if state in self._seen:  # A link may lead back up.
@@ -140,15 +140,20 @@ class _Search:
         else:
             self._visit_matches(path, pattern, aside)
 
+    def _take(self, file: Path, aside: bool) -> None:
+        if not aside:
+            self.paths.add(file)
+        elif extension_of(file.name) in _DATA_EXTENSIONS - {""}:
+            self.left_out.add(file)
+
     def _visit_folder(self, folder: Path, aside: bool) -> None:
         for name in self._names(folder):
-            path, extension = folder / name, extension_of(name)
-            is_left = aside or is_aside(name)
+            path, is_left = folder / name, aside or is_aside(name)
             if os.path.isdir(path):
                 self.visit(path, (), is_left)
-            elif not is_left:
-                (self.paths if extension in _DATA_EXTENSIONS else self.left_out).add(path)
-            elif extension and extension in _DATA_EXTENSIONS:
+            elif is_left or extension_of(name) in _DATA_EXTENSIONS:
+                self._take(path, is_left)
+            else:
                 self.left_out.add(path)
 
     def _visit_matches(self, folder: Path, pattern: tuple[str, ...], aside: bool) -> None:

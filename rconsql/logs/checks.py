@@ -169,11 +169,18 @@ def warn_of_doubts(
         aggregates["tied"] = "count(*) - count(DISTINCT (case_id, timestamp))"
     if raw.columns[raw.layout.roles.case].sql_type == "VARCHAR":
         aggregates["id as float"] = "bool_or(suffix(case_id, '.0'))"
+        is_rounded = r"contains(case_id, '+') AND regexp_full_match(case_id, '\d[.,]\d+[eE]\+\d\d')"
+        aggregates["rounded id"] = f"min(case_id) FILTER ({is_rounded})"
     if not aggregates:
         return
     row = context.row(f"SELECT {', '.join(aggregates.values())} FROM {events}")
     found = dict(zip(aggregates, row, strict=True))
 
+    if rounded := found.get("rounded id"):
+        context.warn(
+            f"a spreadsheet seems to have rounded case ids such as {shown(rounded)}, so different "
+            "cases may be read as one. Export the ids again, as text."
+        )
     if found.get("id as float") or (len(context.file_names) > 1 and "id as float" in found):
         _warn_of_respelled_ids(context, table)
     if untimed := found.get("untimed"):
@@ -200,9 +207,7 @@ def warn_of_doubts(
 
 def _warn_of_respelled_ids(context: ReadContext, table: str) -> None:
     """pandas makes 1001.0 of the id 1001, and a spreadsheet makes 7 of 007."""
-    bare_id = r"regexp_replace(upper(id), '^[0'']+|[.,]0+$|[., ](\d{3})', '\1', 'g')"
-    is_rounded = r"regexp_full_match(id, '\d[.,]\d+[eE]\+\d\d')"
-    as_digits = "TRY_CAST(TRY_CAST(replace(id, ',', '.') AS DOUBLE) AS HUGEINT)::VARCHAR"
+    bare_id = r"regexp_replace(upper(id), '^[0''{]+|[.,]0+$|\}$|[., ](\d{3})', '\1', 'g')"
     # Within one file, 007 and 7 are two cases as typed.
     is_suspect = "true" if len(context.file_names) > 1 else "bool_or(suffix(id, '.0'))"
     count, one, other = context.row(
@@ -210,7 +215,7 @@ def _warn_of_respelled_ids(context: ReadContext, table: str) -> None:
         SELECT count(*), min(one), arg_min(other, one) FROM (
             SELECT min(id) AS one, max(id) AS other
             FROM (SELECT DISTINCT case_id AS id FROM {table})
-            GROUP BY if({is_rounded}, {as_digits}, {bare_id}) HAVING one <> other AND {is_suspect}
+            GROUP BY {bare_id} HAVING one <> other AND {is_suspect}
         )"""
     )
     if count:

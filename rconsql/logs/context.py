@@ -27,23 +27,6 @@ class AmbiguousValueError(RconsqlError):
     """A column reads in two ways, and an option must choose."""
 
 
-class Expansion:
-    """How much of a log's packed files has been read. A file that is read again counts once."""
-
-    def __init__(self) -> None:
-        self._of_file: dict[Path, tuple[int, int]] = {}
-        self.unpacked = self._packed = 0
-
-    def add(self, file: Path, unpacked: int, packed: int) -> tuple[int, int]:
-        """Note how far a file is read. Returns the unpacked and the packed bytes of all files."""
-        before, packed_before = self._of_file.get(file, (0, 0))
-        if unpacked > before:
-            self._of_file[file] = unpacked, packed
-            self.unpacked += unpacked - before
-            self._packed += packed - packed_before
-        return self.unpacked, self._packed
-
-
 @dataclass(frozen=True)
 class ReadContext:
     connection: "duckdb.DuckDBPyConnection"
@@ -62,7 +45,10 @@ class ReadContext:
     """Held back until the log is read, so that an error comes alone."""
     guessed_encodings: dict[str, str] = field(default_factory=dict)
     """By file, what was said of the guess. An error repeats it, since it may be the cause."""
-    expansion: Expansion = field(default_factory=Expansion)
+    unpacked: dict[Path, int] = field(default_factory=dict)
+    """The bytes that each packed file has given so far."""
+    overblown: set[Path] = field(default_factory=set)
+    """The files that have unpacked to more than the limit times their size."""
     file_names: Sequence[str] = ()
     """Once many files are joined, their names by the index in the column FILE."""
 

@@ -29,7 +29,7 @@ _SECRET_NAME = (
 )
 # A value without quotes may hold a space, & or ;, so only the next setting ends it.
 _SECRET_SETTING = re.compile(
-    rf"(?:{_SECRET_NAME})\s*(?:=|%3D)\s*(?P<secret>"
+    rf"(?:{_SECRET_NAME})(?:\s*(?:=|%3D)|[\"']\s*:)\s*(?P<secret>"
     r"""(?:'(?:\\.|[^'\\])*'|"[^"]*"|\{(?:\}\}|[^}])*\})?"""
     r".*?(?=[&;]\s*[\w .-]{1,40}=|\s\w{1,40}\s*=|;?$))",
     re.I | re.S,

@@ -90,8 +90,8 @@ def read_config(file: object, command: str, commands: Mapping[str, Parameters]) 
 
 def _parsed(path: Path) -> dict[str, Any]:
     text = read_text(path, "file of options", MAX_VALUE_BYTES, f"Check {option('config')}.")
-    if long_key := _LONG_KEY.search(text):
-        line = text.count("\n", 0, long_key.start()) + 1
+    if long_key := _LONG_KEY.search(keys := re.sub(r"(?m)^[ \t]*#.*", "", text)):
+        line = keys.count("\n", 0, long_key.start()) + 1
         raise RconsqlError(
             f"{path}, line {line}: a key has more than {MAX_KEY_PARTS} parts, which is the limit. "
             "Write one option a line, as in timezone = 'Europe/Rome'."

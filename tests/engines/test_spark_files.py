@@ -65,3 +65,15 @@ def test_a_single_file_of_int96_holds_instants(tmp_path, name):
         file.write_bytes(gzip.compress(file.read_bytes()))
     found, expected = (rconsql.measure(log, RULES, timezone="Asia/Tokyo") for log in (file, events))
     assert_same(found.to_pylist(), expected.to_pylist())
+
+
+@pytest.mark.parametrize("name", ["events.parquet", "events.parquet.gz", "lake/a.parquet"])
+def test_int96_that_arrow_wrote_without_a_zone_stays_local(tmp_path, name):
+    events = pa.table({"case": [1], "activity": ["a"], "time": [datetime(2024, 3, 1, 9)]})
+    (file := tmp_path / name).parent.mkdir(exist_ok=True)
+    pq.write_table(events, file, use_deprecated_int96_timestamps=True)
+    if name.endswith(".gz"):
+        file.write_bytes(gzip.compress(file.read_bytes()))
+    log = tmp_path / name.partition("/")[0]
+    found = rconsql.measure(log, "Absence(a)", "violations", timezone="Asia/Tokyo")
+    assert found["timestamp"][0].as_py().hour == 9

@@ -27,11 +27,18 @@ NAMES = {
         "Számla ellenőrzése|Jóváhagyás",
         "Plată|Înregistrare|Recepţie",
     ],
-    "cp1251": ["Оплата", "Заявка|Отказ", "СОЗДАНИЕ ЗАКАЗА", "Перевірка рахунку", "Ввод в SAP"],
+    "cp1251": [
+        "Оплата",
+        "Заявка|Отказ",
+        "СОЗДАНИЕ ЗАКАЗА",
+        "Перевірка рахунку",
+        "Ввод в SAP",
+        "заказ|оплата",
+    ],
     "cp1253": ["Έλεγχος παραγγελίας|Πληρωμή"],
     "cp1254": ["Sipariş alındı|Ödeme"],
-    "cp1255": ["בדיקת הזמנה|תשלום"],
-    "cp1256": ["مراجعة الطلب|الدفع"],
+    "cp1255": ["בדיקת הזמנה|תשלום", "הזמנה|משלוח"],
+    "cp1256": ["مراجعة الطلب|الدفع", "إنشاء طلب|شحن"],
     "cp1257": ["Užsakymas gautas|Apmokėjimas|Siųsti sąskaitą"],
     "cp932": ["注文を確認|支払い"],
     "gb18030": ["创建订单|付款|审核申请", "Prüfung|审核申请"],
@@ -99,6 +106,6 @@ def test_every_small_file_is_decoded_as_a_log_is(tmp_path, name):
 
 
 def test_an_error_recalls_that_the_encoding_was_guessed(tmp_path):
-    (tmp_path / "log.csv").write_text("תיק,פעולה\n1,בְּדִיקָה\n", "cp1255")
+    (tmp_path / "log.csv").write_text("תיק,פעולה\n1,בדיקה\n", "cp1255")
     assert "read as Windows-1255" in (message := refusal(tmp_path / "log.csv"))
     assert "no case column among 'תיק'" in message and "--encoding" in message

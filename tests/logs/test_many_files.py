@@ -219,6 +219,10 @@ def test_a_link_into_a_delta_table_is_refused_as_the_table_is(folder, tmp_path):
     assert "Delta Lake" in refusal(tmp_path / "links")
 
 
+def test_ids_that_a_spreadsheet_rounded_are_pointed_out(write):
+    assert read(write("log.csv", one_event("1.20001E+11"))).warns("rounded case ids")
+
+
 def dated(*times):
     return HEADER + "".join(f"{time},a,{time}\n" for time in times)
 
@@ -292,7 +296,7 @@ def test_columns_that_mean_different_things_are_pointed_out(folder, one, other, 
 
 @pytest.mark.parametrize(
     ("one", "other"),
-    [("52", "52.0"), ("0052", "52"), ("ab-1", "AB-1"), ("4500", "4.500"), ("12000000", "1.2E+07")],
+    [("52", "52.0"), ("0052", "52"), ("ab-1", "AB-1"), ("4500", "4.500"), ("a1-f", "{A1-F}")],
 )
 def test_an_id_in_two_spellings_is_pointed_out(folder, write, one, other):
     log = read(folder({"a.csv": one_event(one), "b.csv": one_event(other)}))

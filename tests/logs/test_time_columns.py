@@ -206,3 +206,8 @@ def test_serial_numbers_of_a_spreadsheet_name_their_option(write):
         rconsql.measure(path, "a => F[0, 12h] b")
     found = rconsql.measure(path, "a => F[12h, 12h] b", timestamp_format="excel")
     assert found["confidence"][0].as_py() == 1
+
+
+def test_a_count_from_1970_that_gives_an_unlikely_year_is_pointed_out(write):
+    assert read(write("log.csv", "case,activity,time\n1,a,2023110508\n")).warns("the log in 2034")
+    assert not read(write("log.csv", "case,activity,time\n1,a,1699171200\n")).warnings

@@ -121,3 +121,9 @@ def test_a_sum_of_an_objects_attribute_is_pointed_out_even_if_it_changes(tmp_pat
     for source in (log, [log]):
         with pytest.warns(rconsql.RconsqlWarning, match="takes 'price' again at each event"):
             rconsql.measure(source, "end => {SUM(price) < 10}", case="order")
+
+
+def test_a_sum_of_an_amount_that_only_some_activities_repeat_is_pointed_out():
+    log = pa.table({"case": [1] * 3, "activity": list("abc"), "amount": [50, 50, None]})
+    with pytest.warns(rconsql.RconsqlWarning, match="takes 'amount' again at each event"):
+        rconsql.measure(log, "end => {SUM(amount) < 60}")

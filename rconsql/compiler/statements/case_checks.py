@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Literal
 
-from rconsql.compiler.events.columns import CASE_ID
+from rconsql.compiler.events.columns import ACTIVITY, CASE_ID
 from rconsql.compiler.events.conditions import ConditionWriter, TypedValue
 from rconsql.compiler.events.population import Population
 from rconsql.compiler.events.reading import read_events
@@ -89,8 +89,8 @@ def repeated_values(chain: Chain, population: Population, total: Total, rows: in
     """(cases, steady, repeating), in so many `rows`.
 
     The `cases` have several events, and one that adds to the total. The `steady` ones among them
-    have the same values of its argument's attributes on every event. In the `repeating` ones,
-    several events add to it.
+    have the same values of its argument's attributes on every event, or on those of several
+    activities. In the `repeating` ones, several events add to it.
     """
     assert total.argument is not None
     events = read_events(chain, population, names_read(total))
@@ -105,7 +105,10 @@ def repeated_values(chain: Chain, population: Population, total: Total, rows: in
     alike = []
     for name in dict.fromkeys(names_read(total.argument)):
         value = _comparable(events.value(Attribute(name)))
-        alike.append(q.op(q.call("COUNT", value), "=", q.count_rows()))
+        # Two equal instalments are no attribute of the case, so it must span several activities.
+        where = q.case((q.is_present(value), ACTIVITY))
+        spans_activities = q.op(q.call("MIN", where), "<", q.call("MAX", where))
+        alike.append(q.or_(q.op(q.call("COUNT", value), "=", q.count_rows()), spans_activities))
         alike.append(q.op(q.call("MIN", value), "=", q.call("MAX", value)))
     of_case = [
         _LENGTH.define(q.count_rows()),

@@ -49,7 +49,10 @@ USUAL_HEADERS = {
         "timestampstart",
         "oceltimestamp",
     ),
-    "lifecycle": ("lifecycletransition", "lifecycle", "transition", "lifecyclestate", "eventtype"),
+    "lifecycle": (
+        *("lifecycletransition", "lifecycle", "transition", "lifecyclestate", "lifecycleid"),
+        *("registrationtype", "eventtype"),
+    ),
 }
 
 

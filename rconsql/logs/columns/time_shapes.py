@@ -86,7 +86,7 @@ _OTHER_MOMENT = (
     r"|(?=.*\b(?:19|20)\d\d\b)(?=.*\d:\d\d).{,40}$"
     rf"|{_COMPACT_DATE}[t _]?\d{{4}}|/date\(\d"
 )
-_UNITS_IN_A_SECOND = {"unix-s": 1, "unix-ms": 10**3, "unix-us": 10**6, "unix-ns": 10**9}
+UNITS_IN_A_SECOND = {"unix-s": 1, "unix-ms": 10**3, "unix-us": 10**6, "unix-ns": 10**9}
 
 Sample = Callable[[str], Sequence[str]]
 """The first values of a column, as text."""
@@ -110,7 +110,7 @@ def column_shape(values: Iterable[str]) -> Shape:
 
 def epoch_unit(least: float, greatest: float) -> str | None:
     """The --timestamp-format that puts these numbers between 1980 and 2100. No two do."""
-    for unit, size in _UNITS_IN_A_SECOND.items():
+    for unit, size in UNITS_IN_A_SECOND.items():
         if least >= 315_532_800 * size and greatest < 4_102_444_800 * size:
             return unit
     return None

@@ -1,5 +1,6 @@
 """Parquet. The events stay in the file, and DuckDB reads them as each query needs them."""
 
+from base64 import b64decode
 from dataclasses import replace
 
 import duckdb
@@ -94,7 +95,23 @@ def written_columns(context: ReadContext, path: str) -> tuple[list[str], set[str
             if _is_instant(*types):
                 instants.add(name)
         nested += children
+    if instants:
+        query = f"SELECT value FROM parquet_kv_metadata({path}) WHERE key = 'ARROW:schema'"
+        instants -= _local_to_arrow(*context.row(query))
     return names, instants
+
+
+def _local_to_arrow(stored_schema: bytes | None = None) -> set[str]:
+    """Arrow keeps its own schema in a file, which tells the times that never had a zone."""
+    if stored_schema is None:
+        return set()
+    import pyarrow as pa
+
+    try:
+        schema = pa.ipc.read_schema(pa.py_buffer(b64decode(stored_schema)))
+    except (pa.ArrowException, OSError, ValueError):
+        return set()
+    return {each.name for each in schema if pa.types.is_timestamp(each.type) and not each.type.tz}
 
 
 def _read_with_arrow(file: LogFile) -> RawTable:
@@ -112,6 +129,7 @@ def _read_with_arrow(file: LogFile) -> RawTable:
         except (pa.ArrowException, OSError, ValueError) as error:
             raise _damaged(file, error) from None
     old_style = {column.path for column in opened.schema if column.physical_type == "INT96"}
+    old_style -= _local_to_arrow((opened.metadata.metadata or {}).get(b"ARROW:schema"))
     for index, name in enumerate(table.column_names):
         if name in old_style:
             table = table.set_column(index, name, table[index].cast(pa.timestamp("us", "UTC")))

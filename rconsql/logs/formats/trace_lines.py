@@ -41,7 +41,7 @@ def _check_size(file: LogFile) -> None:
     """Each byte is an event, so a small packed file can hold more of them than fit in memory."""
     context = file.context
     for _ in file.blocks():
-        if context.expansion.unpacked > MAX_PACKED_TEXT_BYTES:
+        if sum(context.unpacked.values()) > MAX_PACKED_TEXT_BYTES:
             context.refuse_past_limit(
                 f"the text log unpacks to more than {MAX_PACKED_TEXT_BYTES:,} bytes, which is the "
                 "limit. If it is a real log, unpack it first."

@@ -228,6 +228,8 @@ def _footer(context: ReadContext, path: str) -> tuple[str, int] | None:
         )
     except (duckdb.Error, UnicodeDecodeError):
         return None
+    if "INT96" in schema:  # Whether those times have a zone depends on who wrote the file.
+        schema += str(sorted(parquet.written_columns(context, path)[1]))
     return (schema, rows) if _SCAN_COLUMNS.isdisjoint(names) else None
 
 

@@ -146,8 +146,11 @@ class LogFile:
 
 def _check_expansion(file: Path, unpacked: int, packed: int, context: ReadContext) -> None:
     """The allowance is for the whole log, or many small files could each use it up."""
-    all_unpacked, all_packed = context.expansion.add(file, unpacked, packed)
-    if all_unpacked > max(MAX_UNCHECKED_BYTES, MAX_EXPANSION * all_packed):
+    context.unpacked[file] = max(unpacked, context.unpacked.get(file, 0))
+    if unpacked <= MAX_EXPANSION * packed:
+        return
+    context.overblown.add(file)
+    if sum(context.unpacked[each] for each in context.overblown) > MAX_UNCHECKED_BYTES:
         context.refuse_past_limit(
             f"the log unpacks to more than {MAX_EXPANSION} times its size, which is the limit. "
             "If it is a real log, unpack it first, or save a workbook as CSV."

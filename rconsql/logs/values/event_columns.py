@@ -2,9 +2,10 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from datetime import UTC, datetime
 
 from rconsql.engines.duckdb_syntax import is_integer_type, is_time_type, sql_text
-from rconsql.logs.columns.time_shapes import DUMMY_DATE, MIDNIGHT, epoch_unit
+from rconsql.logs.columns.time_shapes import DUMMY_DATE, MIDNIGHT, UNITS_IN_A_SECOND, epoch_unit
 from rconsql.logs.context import ReadContext
 from rconsql.logs.raw_table import UNNAMED, RawTable
 from rconsql.logs.values import times
@@ -101,7 +102,17 @@ def _epoch_format(context: ReadContext, raw: RawTable, name: str) -> str | None:
     if raw.layout.times.shape(name) != "epoch":
         return None
     number = f"TRY_CAST(replace({unless_missing(as_text(raw.columns[name]))}, ',', '.') AS DOUBLE)"
-    return epoch_unit(*context.row(f"SELECT min({number}), max({number}) FROM {raw.relation}"))
+    least, greatest = context.row(f"SELECT min({number}), max({number}) FROM {raw.relation}")
+    if (unit := epoch_unit(least, greatest)) is not None:
+        # 2024030109 may be an hour of 1 March 2024, and .NET's ticks look like a time in 1990.
+        year = datetime.fromtimestamp(least / UNITS_IN_A_SECOND[unit], UTC).year
+        if not 1995 <= year <= datetime.now(UTC).year + 1:
+            context.warn(
+                f"the numbers in {name!r} are read as a count from 1970, which starts the log in "
+                f"{year}. Confirm that with {option('timestamp_format', unit)}, or give it their "
+                "pattern."
+            )
+    return unit
 
 
 def _warn_of_unused_time(context: ReadContext, raw: RawTable) -> None:

@@ -14,7 +14,7 @@ from rconsql.options.naming import option
 
 _SAMPLED_ROWS = 100_000
 _MOST_PAIRS = 10_000
-_BEFORE_COMPLETION = {"start", "started", "schedule", "assign", "suspend", "resume"}
+_BEFORE_COMPLETION = {"start", "started", "begin", "schedule", "assign", "suspend", "resume"}
 _COMPLETION = {"complete", "completed", "end"}
 
 

@@ -95,7 +95,9 @@ def warn_of_country(calendar: Calendar, has_own_week: bool) -> None:
     import holidays
 
     def of_this_year(part: str | None = None) -> Any:
-        return holidays.country_holidays(country, subdiv=part, years=date.today().year)
+        return holidays.country_holidays(
+            country, subdiv=part, years=date.today().year, observed=False
+        )
 
     country, _, part = code.upper().partition("-")
     whole = of_this_year()

@@ -9,7 +9,7 @@ from rconsql.compiler.events.calendar import printed_years
 from rconsql.logs.context import ReadContext
 from rconsql.logs.side_files import Line
 from rconsql.messages.phrases import counted, shown
-from rconsql.opening.holidays.lists import days_from
+from rconsql.opening.holidays.lists import days_from, doubt_in
 
 _PROPERTY = re.compile(r'([\w-]+)(?:;(?:[^":]|"[^"]*")*)?:(.*)')
 _WHOLE_DAY = re.compile(r"(\d{8})(?:T000000)?")
@@ -26,6 +26,8 @@ def days_of_events(lines: Sequence[Line], context: ReadContext) -> set[date]:
     for place, event in _events(lines, context):
         if event.get("STATUS", "").upper() == "CANCELLED":
             continue
+        if doubt := doubt_in(name := event.get("SUMMARY", "")):
+            raise context.error(f"the event {shown(name)} {doubt}", place)
         try:
             first = _day(event.get("DTSTART", ""))
             length = _length(event, first)

@@ -42,6 +42,7 @@ _OPEN_RANGE = re.compile(
 )
 _PART_OF_DAY = re.compile(
     r"(?i)\d:\d\d|\d ?(?:[ap]\.?m\b|h\b|hours?\b|uhr\b)|\b[ap]\.m\.|\bpm\b|\u00bd"
+    r"|\b0[.,]5\b|\b1/2\b|midi\b|demi|\b(?:medio|meio) d[i\u00ed]a|mezza|\bhalv|middag|\u534a\u5929"
     r"|\bhalf\b(?![ -]term)|half.?day|noon\b|\bmorning\b|\bhalb|mittag|early clos"
 )
 _WORK = r"(?:work(?:ing)?|business)[ _-]?day|arbeitstag|werktag|\u73ed|\u5de5\u4f5c\u65e5"
@@ -54,10 +55,19 @@ _START = re.compile(r"(?i)start|begin|from|first|von")
 _END = re.compile(r"(?i)end|(?<![a-z])to(?![a-z])|until|through|last.?day|bis")
 _OFF_FLAG = re.compile(r"(?i)holiday|closed|off|no[nt].?(work|business)|feiertag")
 _WORK_FLAG = re.compile(rf"(?i)work|business|open|{_WORK}")
+_NAME = re.compile(r"(?i)holiday|feiertag|name")
 _TRUTHS = dict.fromkeys(["1", "1.0", "true", "t", "yes", "y", "x", "ja"], True)
 _TRUTHS |= dict.fromkeys(["0", "0.0", "false", "f", "no", "n", "nein"], False)
 
 _ONE_A_LINE = "Write one holiday a line, such as 2024-12-25, or a range: 2024-12-24 to 2024-12-31."
+_NOT_WHOLE = (
+    "seems to be a part of a day, and only whole days can be off. Keep just the date to close all "
+    "day, or remove the line to work all day."
+)
+_NOT_OFF = (
+    "may not be one day off. List only those, or add a column is_workday with 1 and 0 below a "
+    "header."
+)
 
 
 @dataclass(frozen=True)
@@ -68,6 +78,13 @@ class _Row:
 
     def cell(self, column: int) -> str:
         return self.cells[column] if column < len(self.cells) else ""
+
+
+def doubt_in(name: str) -> str | None:
+    """Why a holiday with this name may not be a whole day off."""
+    if _PART_OF_DAY.search(re.sub(r"0?0:00 ?- ?(24:00|23:59)", "", name)):
+        return _NOT_WHOLE
+    return _NOT_OFF if _SAYS_WORKED.search(name) else None
 
 
 def days_from(first: date, last: date, context: ReadContext, place: str | None) -> list[date]:
@@ -96,8 +113,8 @@ class HolidayList:
         days: dict[date, bool] = {}
         lengths = set()
         for row in self._rows:
-            self._check_text(row)
             ends = [dates[text] for text in row.dates]
+            self._check_text(row, ends[0])
             if len(set(ends)) > 1 and not self._is_range(row):
                 raise self._refusal(row, f"has several dates. {_ONE_A_LINE}")
             lengths.add((ends[-1] - ends[0]).days)
@@ -110,6 +127,7 @@ class HolidayList:
                 "every range has two days or more, since its end is read as a day off. If the end "
                 "is the first day back at work, move it a day earlier, or export an .ics file."
             )
+        self._check_names()
         self._warn_of_unread_columns()
         return days
 
@@ -156,26 +174,20 @@ class HolidayList:
             )
         return dates
 
-    def _check_text(self, row: _Row) -> None:
+    def _check_text(self, row: _Row, day: date) -> None:
         for column, cell in enumerate(row.cells):
             if column == self._flag:
                 continue
             is_number = bool(re.fullmatch(r"\d\d?([.,]\d+)?", cell)) or cell.lower() in _TRUTHS
-            if _PART_OF_DAY.search(cell) or (
-                _TRUTHS.get(cell.lower()) and _PART_OF_DAY.search(self._name(column))
-            ):
-                raise self._refusal(
-                    row,
-                    "seems to be a part of a day, and only whole days can be off. Keep just the "
-                    "date to close all day, or remove the line to work all day.",
-                )
-            if _SAYS_WORKED.search(cell) or (is_number and column >= len(self._header)):
-                raise self._refusal(
-                    row,
-                    "may not be one day off. List only those, or add a column is_workday with "
-                    "1 and 0 below a header.",
-                )
-            if _OPEN_RANGE.search(_RANGE.sub(_HERE, cell)):
+            if doubt := doubt_in(cell):
+                raise self._refusal(row, doubt)
+            if _TRUTHS.get(cell.lower()) and _PART_OF_DAY.search(self._name(column)):
+                raise self._refusal(row, _NOT_WHOLE)
+            if is_number and column >= len(self._header):
+                raise self._refusal(row, _NOT_OFF)
+            # In "2025-07-14 - 14 juillet", the number is a part of the name.
+            name = re.sub(rf"(?<!\d)0?{day.day}(?!\d)", "", _RANGE.sub(_HERE, cell))
+            if _OPEN_RANGE.search(name):
                 raise self._refusal(
                     row, f"seems to be a range without its full ends. {_ONE_A_LINE}"
                 )
@@ -213,20 +225,36 @@ class HolidayList:
         flag = _TRUTHS.get(row.cell(self._flag).lower(), False)
         return flag if self._flag_means_work else False if flag else None
 
+    def _check_names(self) -> None:
+        """A table of all days may name only its holidays, and a name may hold another date."""
+        for at, values in enumerate(self._values):
+            unnamed = [row for row in self._rows if not row.cell(at)]
+            is_calendar = len(values) > 1 and 2 * len(unnamed) >= len(self._rows)
+            if self._flag is None and is_calendar and _NAME.search(self._name(at)):
+                raise self._refusal(unnamed[0], f"has no {self._name(at)!r}, and so {_NOT_OFF}")
+        for row in self._rows:
+            if len(_DATE.findall(row.line.text.partition("#")[0])) > len(row.dates):
+                self._context.warn(
+                    f"in {shown(row.line.text.strip())}, the date in brackets is taken for a part "
+                    "of the name. If that day is worked, list it with a column is_workday.",
+                    topic="date in a name",
+                )
+
     def _warn_of_unread_columns(self) -> None:
         """A column of regions or of kinds of days could mean that only some rows count."""
         if self._flag is not None and len(self._rows) == len({row.dates[0] for row in self._rows}):
             return
         varied = [
             (len(values), at)
-            for at, values in enumerate(self._values)
+            for at, values in enumerate(self._values[: len(self._header)])
             if len(values) > 1 and at != self._flag and not all(map(_follows_from_date, values))
         ]
         texts = [
             each for each in varied if re.search(r"[^\W\d]{3}", "".join(self._values[each[1]]))
         ]
         name = max(texts, key=lambda each: (each[0], -each[1]), default=None)
-        if unread := [self._name(at) for count, at in varied if (count, at) != name]:
+        others = (self._header[at] for count, at in varied if (count, at) != name)
+        if unread := [column for column in others if column and not _NAME.search(column)]:
             self._context.warn(
                 f"every row counts, whatever it has in {listing(unread)}. If some rows do not "
                 "apply, remove them. If all do, remove such columns."
@@ -234,7 +262,7 @@ class HolidayList:
 
 
 def _rows(lines: Sequence[Line]) -> Iterator[_Row]:
-    texts = [re.sub(r"(^|[\s,;])#.*", "", line.text) for line in lines]
+    texts = [_without_remarks(line.text) for line in lines]
     rests = [_DATE.sub(_HERE, text) for text in texts]
     delimiter = max("\t;,|", key=lambda mark: sum(mark in rest for rest in rests))
     for line, text, rest in zip(lines, texts, rests, strict=True):
@@ -242,6 +270,15 @@ def _rows(lines: Sequence[Line]) -> Iterator[_Row]:
         if any(cells := [cell.strip().strip("'") for cell in cells]):
             dates = [re.sub(f"(?i){_ORDINAL}", "", each) for each in _DATE.findall(text)]
             yield _Row(line, dates, cells)
+
+
+def _without_remarks(text: str) -> str:
+    """Drop a comment, and the date in "2024-04-29 Day off (moved from 27.04.2024)"."""
+    text = re.sub(r"(^|[\s,;])#.*", "", text)
+    brackets = rf"(?i)\((?![^()]*\b{_UNTIL})[^\W\d][^()]*\)"
+    if _DATE.search(re.sub(brackets, "", text)):
+        return re.sub(brackets, lambda remark: _DATE.sub("", remark[0]), text)
+    return text
 
 
 def _is_header(row: _Row) -> bool:

@@ -104,13 +104,14 @@ def test_a_closed_output_is_not_called_our_fault():
 
 def test_an_unexpected_exception_is_called_ours_and_shows_no_password():
     broken = (
-        "import rconsql, rconsql.cli.main as m; rconsql.convert = lambda *a: {}[a[0]]; m.main()"
+        "import rconsql.commands.convert.function as f, rconsql.cli.main as m\n"
+        "f.read_specification = lambda spec: {}[spec]; m.main()"
     )
     command = [sys.executable, "-c", broken, "convert", "password=h0rse", "out.rcon"]
     done = subprocess.run(command, capture_output=True, text=True)
     [message] = done.stderr.splitlines()
     assert done.returncode == 2 and "h0rse" not in message
-    assert "KeyError at cli/mining.py" in message and "a fault in rconsql" in message
+    assert "KeyError at commands/convert/function.py" in message and "a fault in rconsql" in message
 
 
 def on_a_terminal(*arguments):

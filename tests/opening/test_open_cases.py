@@ -200,6 +200,6 @@ def test_drift_counts_the_pending_in_their_window(cut):
 def test_the_report_leaves_the_pending_out():
     from rconsql.commands.report.overview import overview
 
-    found = overview(LOG, RULE, "conjunction", {"closed_by": "cancel"})
+    found = overview(LogOptions(log=LOG, closed_by="cancel"), RULE, "conjunction")
     assert found.whole["violations"] == 2
     assert {case["name"] for case in found.cases} == {"late", "dropped"}

@@ -185,7 +185,7 @@ def test_a_run_that_fails_at_its_end_changes_nothing(warehouse, monkeypatch, rep
 
 _KILLED = """
 import os, signal, sys, rconsql
-from rconsql.compiler.statements import incremental
+from rconsql.commands.measure.incremental import statement
 statement.updating_state = lambda *_: os.kill(os.getpid(), signal.SIGKILL)
 log, table, db = sys.argv[1:]
 rconsql.measure(log, "Response(a, b)", "violations", db=db, into=table, incremental="loaded")

@@ -14,8 +14,10 @@ from rconsql.present import wording
 
 def test_report_is_the_function_and_loads_nothing_heavy():
     script = (
-        "import sys, rconsql.reporting.plots, rconsql.cli.main, rconsql\n"
+        "import sys, rconsql.commands.report, rconsql.cli.main, rconsql\n"
         "assert not {'duckdb', 'pyarrow', 'sqlglot', 'altair', 'jinja2'} & set(sys.modules)\n"
+        "import rconsql.commands.plot\n"
+        "assert not {'altair', 'jinja2'} & set(sys.modules)\n"
         "assert callable(rconsql.report) and callable(rconsql.plot)"
     )
     subprocess.run([sys.executable, "-c", script], check=True)

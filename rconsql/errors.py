@@ -3,7 +3,8 @@
 import errno
 import inspect
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any
 
 from rconsql.messages import passwords
@@ -49,6 +50,15 @@ def warn(message: str) -> None:
     while frame and frame.f_globals.get("__name__", "").partition(".")[0] in _NOT_THE_CALLER:
         level, frame = level + 1, frame.f_back
     warnings.warn(passwords.masked(message), RconsqlWarning, stacklevel=level)
+
+
+@contextmanager
+def errors_at(place: str) -> Iterator[None]:
+    """Puts the place before the message of an error from code that does not know it."""
+    try:
+        yield
+    except RconsqlError as error:
+        raise RconsqlError(f"{place}: {error}") from None
 
 
 def did_you_mean(name: str, known: Iterable[str]) -> str:

@@ -119,13 +119,13 @@ class Decoder:
         try:
             codecs.getincrementaldecoder("utf-8")().decode(data, final=is_whole)
         except UnicodeDecodeError:
-            # A block may end inside a character, which these marks are never a part of.
+            # A block may end inside a character. A line break or a quote is never part of one.
             cut = data[: max(map(data.rfind, b'\r\n"')) + 1]
             if guess := guess_code_page(data if is_whole or cut.isascii() else cut):
                 remedy = self._file.encoding_remedy
                 self._file.note_guess(f"the file {guess}. If that is wrong, {remedy}.")
                 return guess.encoding
-        return "utf-8"  # If it is not, reading it so finds the line to mend.
+        return "utf-8"  # If that is wrong, decoding fails at the line to mend.
 
     def _undecodable_line(self, encoding: str, bad_block: int) -> int:
         decoder = codecs.getincrementaldecoder(encoding)()
@@ -161,7 +161,7 @@ class _SmallFile:
 
 
 def read_text(path: Path, what: str, most_bytes: int, remedy: str) -> str:
-    """A whole file, with plain line ends. `remedy` is for one that cannot be `what` it should."""
+    """A small file as text with plain line ends. `remedy` is for one too large, or binary."""
     try:
         with open_input(path) as stream:
             file = _SmallFile(path, stream.read(most_bytes + 1))

@@ -70,11 +70,11 @@ def has_gaps(context: ReadContext, name: str, columns: EventColumns) -> bool:
     essential = dict.fromkeys(["case_id", "activity", "timestamp", *columns.order])
     tests = [f"{sql_name(column)} IS NULL" for column in essential if column in columns.sql]
     tests += ["activity = ''", "typeof(case_id) = 'VARCHAR' AND case_id::VARCHAR = ''"]
-    return any(context.row(f"SELECT 1 FROM {name} WHERE {test} LIMIT 1") for test in tests)
+    return any(context.has_row(name, test) for test in tests)
 
 
 def bad_row_filter(context: ReadContext, raw: RawTable, columns: EventColumns, keep: str) -> str:
-    """SQL for the rows that are sound. It is an error that others exist, unless they may go."""
+    """SQL for the sound rows. Any other row is an error, unless --drop-bad-rows is given."""
     faults = _faults(context, raw, columns)
     is_bad = " OR ".join(f"({fault.condition})" for fault in faults)
     which = " ".join(f"WHEN {fault.condition} THEN {index}" for index, fault in enumerate(faults))
@@ -115,12 +115,9 @@ def _faults(context: ReadContext, raw: RawTable, columns: EventColumns) -> list[
         faults.append(_Fault(is_unreadable, "the unreadable time", text))
     # A tie-breaker that the user did not ask for may have gaps.
     for name in columns.order if context.options.ordering else columns.order[:1]:
-        cause = (
-            "no time"
-            if name == "timestamp"
-            else f"no value in the {option('order')} column {name!r}"
-        )
-        faults.append(_Fault(f"({columns.sql[name]}) IS NULL", cause))
+        cause = f"no value in the {option('order')} column {name!r}"
+        is_null = f"({columns.sql[name]}) IS NULL"
+        faults.append(_Fault(is_null, "no time" if name == "timestamp" else cause))
     return faults
 
 
@@ -139,8 +136,8 @@ def _time_remedy(text: str) -> str:
     if re.search(r"\d:\d\d.* (?![AP]M)[A-Z]{3,4}$", text):
         return (
             "The zone's name is unknown or has several meanings. Write an offset such as +05:30 "
-            f"in its place, or make the name part of {option('timestamp_format')} to read all as "
-            "UTC."
+            f"in its place, or make the name part of {option('timestamp_format')} "
+            "to read all as UTC."
         )
     return (
         f"If it is a time, describe it with {option('timestamp_format')}, such as '%d.%m.%Y %H:%M'."
@@ -208,7 +205,7 @@ def warn_of_doubts(
 def _warn_of_respelled_ids(context: ReadContext, table: str) -> None:
     """pandas makes 1001.0 of the id 1001, and a spreadsheet makes 7 of 007."""
     bare_id = r"regexp_replace(upper(id), '^[0''{]+|[.,]0+$|\}$|[., ](\d{3})', '\1', 'g')"
-    # Within one file, 007 and 7 are two cases as typed.
+    # Within one file, 007 and 7 were written differently on purpose.
     is_suspect = "true" if len(context.file_names) > 1 else "bool_or(suffix(id, '.0'))"
     count, one, other = context.row(
         f"""
@@ -227,7 +224,7 @@ def _warn_of_respelled_ids(context: ReadContext, table: str) -> None:
 
 
 def _texts_to_search(context: ReadContext, raw: RawTable, columns: EventColumns) -> dict[str, str]:
-    """The attributes in use that stayed text, in a format with no null of its own."""
+    """The text attributes in use that may hold a mark such as NULL, as their format has no null."""
     if context.options.null_values is not None:
         return {}
     return {

@@ -20,7 +20,7 @@ def drop_remedy() -> str:
 
 
 class EmptyLogError(RconsqlError):
-    """Among many files, this is no reason to stop."""
+    """A file has no events. If it is one of many, the others are still read."""
 
 
 class AmbiguousValueError(RconsqlError):
@@ -38,13 +38,13 @@ class ReadContext:
     cleanup: ExitStack
     """Removes scratch files and tables, however the reading ends."""
     zone: str = "UTC"
-    """That of times without one."""
+    """The zone of the log's times that have none."""
     used_as_text: Collection[str] = ()
     """The attributes whose spelling matters to the user's rules and options."""
     warnings: dict[str, str] = field(default_factory=dict)
     """Held back until the log is read, so that an error comes alone."""
     guessed_encodings: dict[str, str] = field(default_factory=dict)
-    """By file, what was said of the guess. An error repeats it, since it may be the cause."""
+    """The warning for each file whose encoding is a guess, which may be the cause of an error."""
     unpacked: dict[Path, int] = field(default_factory=dict)
     """The bytes that each packed file has given so far."""
     overblown: set[Path] = field(default_factory=set)
@@ -64,7 +64,7 @@ class ReadContext:
         if not self.options.no_limits:
             raise self.error(f"{message} {with_options(LIFT_LIMIT)}")
 
-    def put_up_with(self, ambiguity: AmbiguousValueError, is_mentioned: bool) -> None:
+    def refuse_or_keep_as_text(self, ambiguity: AmbiguousValueError, is_mentioned: bool) -> None:
         """A column that reads in two ways stays text, unless a rule or an option needs it."""
         if is_mentioned:
             raise ambiguity
@@ -72,9 +72,8 @@ class ReadContext:
             self.warnings[str(ambiguity)] = f"{ambiguity} Until then the column stays text."
 
     def empty(self) -> RconsqlError:
-        return EmptyLogError(
-            f"{self.source}: the log is empty: it has no events. Check the export."
-        )
+        message = "the log is empty: it has no events. Check the export."
+        return EmptyLogError(f"{self.source}: {message}")
 
     def value_too_long(self, place: str | None) -> RconsqlError:
         return self.error(
@@ -89,10 +88,21 @@ class ReadContext:
                 "Export only those that you need."
             )
 
+    def rows(self, query: str) -> list[tuple[Any, ...]]:
+        return self.connection.execute(query).fetchall()
+
     def row(self, query: str) -> tuple[Any, ...]:
         """The first row of the query's result; empty if it has none."""
-        rows = self.connection.execute(query).fetchall()
-        return rows[0] if rows else ()
+        return next(iter(self.rows(query)), ())
+
+    def has_row(self, relation: str, condition: str = "true") -> bool:
+        return bool(self.row(f"SELECT 1 FROM {relation} WHERE {condition} LIMIT 1"))
+
+    def first_value(self, relation: str, value: str, condition: str) -> str | None:
+        """The first `value` that meets the condition, which calls it `v`. NULL never does."""
+        values = f"(SELECT {value} AS v FROM {relation})"
+        found = self.row(f"SELECT v FROM {values} WHERE v IS NOT NULL AND ({condition}) LIMIT 1")
+        return found[0] if found else None
 
 
 def is_too_long(value: str) -> bool:

@@ -38,7 +38,7 @@ def create_table(
 def describe_table(
     context: ReadContext, raw: RawTable, name: str, columns: EventColumns
 ) -> EventTable:
-    described = context.connection.execute(f"DESCRIBE {sql_name(name)}").fetchall()
+    described = context.rows(f"DESCRIBE {sql_name(name)}")
     return EventTable(
         name=(name,),
         timestamp="timestamp" if "timestamp" in columns.sql else None,

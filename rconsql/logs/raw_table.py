@@ -8,6 +8,7 @@ from typing import Literal
 from rconsql.logs.columns.layout import ROW, Layout
 
 Content = Literal["as typed", "anything", "integer", "float", "boolean", "time"]
+"""Text that is "as typed" stays text. For "anything", the values decide the type."""
 
 UNNAMED = re.compile(r"column \d+")
 PADDING = " \t\r\n\u00a0\u202f\u3000\ufeff"
@@ -44,7 +45,7 @@ class RawTable:
 def common_content(contents: set[Content]) -> Content:
     if len(contents) == 1:
         return next(iter(contents))
-    # A column with no content had only NaN.
+    # No contents at all means that every value was NaN, which is a float too.
     return "float" if contents <= {"integer", "float"} else "as typed"
 
 
@@ -52,10 +53,10 @@ def cell_columns(names: Sequence[str]) -> dict[str, RawColumn]:
     return {name: RawColumn(f"c{index}") for index, name in enumerate(names)}
 
 
-def trimmed_relation(relation: str, width: int, row: str = ROW) -> str:
+def trimmed_relation(relation: str, width: int) -> str:
     """The columns c0, c1, ... of `relation` without padding, and NULL where nothing is left."""
     cells = "".join(f"{trimmed(f'c{index}')} AS c{index}, " for index in range(width))
-    return f"(SELECT {cells}{row} AS {ROW} FROM {relation})"
+    return f"(SELECT {cells}{ROW} FROM {relation})"
 
 
 def trimmed(cell: str) -> str:

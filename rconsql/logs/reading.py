@@ -4,6 +4,7 @@ import os
 from collections.abc import Collection
 from contextlib import ExitStack
 from dataclasses import replace
+from pathlib import Path
 
 import duckdb
 
@@ -17,7 +18,7 @@ from rconsql.logs.event_table import create_table, describe_table
 from rconsql.logs.formats.detection import EXTENSIONS, read_format
 from rconsql.logs.options import ReadOptions
 from rconsql.logs.raw_table import RawTable
-from rconsql.logs.source.log_file import open_source
+from rconsql.logs.source.log_file import LogFile
 from rconsql.logs.values.event_columns import event_columns, without_null_values
 from rconsql.messages.phrases import first_line
 from rconsql.messages.progress import announce
@@ -56,8 +57,8 @@ def read_log(
             raise
         except duckdb.OutOfMemoryException:
             raise context.error(
-                f"the log does not fit in memory. Raise {option('memory_limit')}, or store it as "
-                "Parquet."
+                "the log does not fit in memory. "
+                f"Raise {option('memory_limit')}, or store it as Parquet."
             ) from None
         except duckdb.Error as error:
             raise context.error(
@@ -78,16 +79,17 @@ def title_of(log: object) -> str | None:
 
 def _run_stages(context: ReadContext, log: object, name: str) -> EventTable:
     if not is_file_set(log):
-        source = open_source(log, context, EXTENSIONS)
-        raw = read_format(source, context)  # Each format has `columns` choose from its header.
+        if isinstance(log, str | os.PathLike):
+            log = LogFile(Path(os.fsdecode(log)), context, EXTENSIONS)
+        raw = read_format(log, context)  # The reader asks `columns` what to take from its header.
         return _make_events(context, raw, name)
     from rconsql.logs.many import overlap, union
 
-    joined = union.read_files(context, log)
-    context = replace(context, file_names=joined.files.names)
-    table = _make_events(context, joined.raw, name)
+    raw, files = union.read_files(context, log)
+    context = replace(context, file_names=files.names)
+    table = _make_events(context, raw, name)
     if not context.options.no_checks:
-        overlap.warn_of_overlap(context, joined.raw, sql_name(name), joined.files)
+        overlap.warn_of_overlap(context, raw, sql_name(name), files)
     return table
 
 

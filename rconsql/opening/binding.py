@@ -15,11 +15,8 @@ from rconsql.compiler.sql.dialect import Dialect
 from rconsql.compiler.statements import checks
 from rconsql.compiler.statements.checks import TextOfKind
 from rconsql.engines.engine import Engine
-from rconsql.errors import RconsqlError, did_you_mean
-from rconsql.logic.conditions import (
-    Attribute,
-    Total,
-)
+from rconsql.errors import RconsqlError, did_you_mean, errors_at
+from rconsql.logic.conditions import Attribute, Total
 from rconsql.logs.columns.roles import find_attribute
 from rconsql.messages.phrases import listing, shown
 from rconsql.opening.needs import Needs
@@ -48,10 +45,11 @@ def bind_blindly(
             known = table.columns or {}
             hint = " A value goes in single quotes."
             if name in (*needs.by, *needs.by_event, *needs.shown):
-                hint = f" Repeat {place} for each column, or in Python give a list." * ("," in name)
-                hint += " Name a condition as in 'large = {amount > 5}'." * (
-                    place == option("by") and not set(name).isdisjoint("{<=>")
-                )
+                hint = ""
+                if "," in name:
+                    hint += f" Repeat {place} for each column, or in Python give a list."
+                if place == option("by") and not set(name).isdisjoint("{<=>"):
+                    hint += " Name a condition as in 'large = {amount > 5}'."
             raise RconsqlError(
                 f"{place}: {title} has no attribute {name!r}.{did_you_mean(name, known)} "
                 f"Name one of {listing(known)}.{hint}"
@@ -75,7 +73,7 @@ def bind_blindly(
 
 
 def _readings(dialect: Dialect, population: Population, needs: Needs) -> dict[Reading, str]:
-    """Refuse a condition whose types clash. Returns each use of text as more, and its place."""
+    """Refuse a condition whose types clash. Returns where text is used as another type."""
 
     def column(attribute: Attribute) -> TypedValue:
         if isinstance(attribute, Total):
@@ -85,10 +83,8 @@ def _readings(dialect: Dialect, population: Population, needs: Needs) -> dict[Re
     readings: dict[Reading, str] = {}
     for condition, place in needs.conditions.items():
         writer = ConditionWriter(dialect, column, population.calendar)
-        try:
+        with errors_at(place):
             writer.test(condition)
-        except RconsqlError as error:
-            raise RconsqlError(f"{place}: {error}") from None
         readings = dict.fromkeys(sorted(writer.readings), place) | readings
     return readings
 
@@ -101,7 +97,7 @@ def no_times(what: str, title: str) -> RconsqlError:
 
 
 def bind(engine: Engine, table: EventTable, needs: Needs, title: str) -> Population:
-    """The population, with what only the data can tell."""
+    """As `bind_blindly`, and also asks the data for types of numbers and the order of times."""
     table = replace(table, numbers=number_types(engine, table))
     population, readings = bind_blindly(engine.dialect, table, needs, title)
     if needs.timed and not population.chronological:
@@ -139,6 +135,7 @@ def fitting_text(population: Population, reading: Reading) -> TextOfKind:
 
 
 def misfit(engine: Engine, population: Population, fitting: TextOfKind) -> str | None:
+    """A value of the column that is not of the kind that a condition takes it for."""
     other = fitting._replace(fits=False)
     found = engine.fetch(statement(engine.dialect, checks.least_text, population.table, other))
     example: str | None = found["example"][0].as_py()
@@ -158,12 +155,9 @@ def check_text_values(
         if not reading.certain or engine.fetch(search).num_rows:
             continue
         if (other := misfit(engine, population, fitting)) is not None:
-            is_time = reading.kind == "time"
-            remedy = (
-                "Mend that value"
-                if is_time
-                else "Compare it with text in single quotes, or use another column"
-            )
+            remedy = "Compare it with text in single quotes, or use another column"
+            if reading.kind == "time":
+                remedy = "Mend that value"
             raise RconsqlError(
                 f"{place}: {fitting.column!r} is used as {USES[reading.kind][0]}, but in {title} "
                 f"it holds text such as {shown(other)}. {remedy}."

@@ -30,7 +30,7 @@ def in_local_time(rows: Rows, population: Population) -> Rows:
     for at, field in enumerate(rows.schema):
         if not pa.types.is_timestamp(field.type):
             continue
-        # A group whose name the result has already is called by_name.
+        # A column of --by has the prefix by_ where its name would clash with another.
         name = field.name if field.name in attributes else field.name.removeprefix("by_")
         times = rows.column(at)
         if not field.type.tz and attributes.get(name, table.timestamp) not in table.utc_columns:
@@ -64,7 +64,7 @@ def for_arrow_to_write(times: pa.Array) -> pa.Array:
 
 
 def _instants(local_times: pa.Array, zone: str) -> pa.Array:
-    """A repeated time is its second pass, and a skipped one the change itself, as in the SQL."""
+    """As in SQL, a repeated local time means its second pass, and a skipped one the change."""
     import pyarrow.compute as pc
 
     ticks, scale = local_times.cast(pa.int64()), _TICKS_A_SECOND[local_times.type.unit]

@@ -30,7 +30,7 @@ class Log:
     is_table: bool = False
     """Whether it lives in the user's database."""
     all_activities: tuple[str, ...] | None = None
-    """Those of the whole log, if a check has read them."""
+    """The activities of the whole log, if a check has read them."""
 
     def fetch(
         self,
@@ -43,7 +43,7 @@ class Log:
 
     @cached_property
     def activities(self) -> list[str]:
-        """Those of the chosen cases."""
+        """The activities of the chosen cases."""
         population = self.population
         is_part = population.where or population.only_cases or population.open_cases
         if self.all_activities and not is_part:
@@ -53,7 +53,7 @@ class Log:
 
     @cached_property
     def span(self) -> Span | None:
-        """That of the whole log. None if no event has a time."""
+        """The span of the whole log. None if no event has a time."""
         [row] = self.fetch(checks.time_span, self.population).to_pylist()
         return None if row["latest"] is None else Span(int(row["earliest"]), int(row["latest"]))
 

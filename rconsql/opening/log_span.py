@@ -18,7 +18,7 @@ from rconsql.opening.time_options import utc_text
 from rconsql.options.naming import option
 
 # A stand-in such as 9999-12-31 must not make the SQL list thousands of years.
-_MOST_YEARS = range(1900, 2200)
+_PLAUSIBLE_YEARS = range(1900, 2200)
 
 
 def settle_as_of(log: Log, needs: Needs) -> Log:
@@ -44,7 +44,7 @@ def settle_as_of(log: Log, needs: Needs) -> Log:
 
 
 def fit_calendar(log: Log, needs: Needs, checking: bool) -> Log:
-    """The as-of time must be settled."""
+    """Give the calendar the years that the log covers. `settle_as_of` must come first."""
     population, calendar = log.population, log.population.calendar
     holidays = calendar.holidays
     if holidays and not counts_work(clocks_in(needs.rules, population.open_cases)):
@@ -69,7 +69,8 @@ def fit_calendar(log: Log, needs: Needs, checking: bool) -> Log:
 
 
 def _year(instant: int, zone: str) -> int:
-    second = min(max(instant // SECOND, seconds_of(_MOST_YEARS)[0]), seconds_of(_MOST_YEARS)[-1])
+    plausible = seconds_of(_PLAUSIBLE_YEARS)
+    second = min(max(instant // SECOND, plausible[0]), plausible[-1])
     return (EPOCH + timedelta(seconds=second + offset_at(zone, second))).year
 
 

@@ -71,10 +71,8 @@ class Needs:
         """The rules, and --closed-by as one more, so that it gets the same checks."""
         if self.open_cases is None or self.open_cases.closed_by is None:
             return self.rules
-        return [
-            *self.rules,
-            Rule(Reactive(self.open_cases.closed_by, TRUE), place=option("closed_by")),
-        ]
+        closing = Rule(Reactive(self.open_cases.closed_by, TRUE), place=option("closed_by"))
+        return [*self.rules, closing]
 
     @cached_property
     def conditions(self) -> dict[Expression, str]:
@@ -89,9 +87,8 @@ class Needs:
     @cached_property
     def attributes(self) -> dict[str, str]:
         """Each attribute's name, and where it first stands."""
-        found = dict.fromkeys(self.shown, option("with_")) | dict.fromkeys(
-            self.by_event, option("by_event")
-        )
+        found = dict.fromkeys(self.shown, option("with_"))
+        found |= dict.fromkeys(self.by_event, option("by_event"))
         found |= {name: option("by") for name in self.by if name not in self.by_conditions}
         for condition, place in self.conditions.items():
             for name in names_read(condition):
@@ -107,6 +104,7 @@ class Needs:
 
     @cached_property
     def timed(self) -> Rule | None:
+        """The first rule with a time bound."""
         return next((rule for rule in self.checked_rules if rule.is_timed), None)
 
     @property
@@ -145,7 +143,7 @@ def _named_condition(text: str) -> tuple[str, Expression] | None:
 
 
 def tested_attributes(by: Iterable[str]) -> list[str]:
-    """Those that --by reads if no attribute turns out to have a condition's text as its name."""
+    """The attributes in the conditions of --by, which must be read before the header is known."""
     names = []
     for text in by:
         with suppress(RconsqlError):
@@ -155,6 +153,7 @@ def tested_attributes(by: Iterable[str]) -> list[str]:
 
 
 def with_named_conditions(needs: Needs, table: EventTable) -> Needs:
+    """A --by such as `large = {amount > 5}` is a condition, unless a column has that name."""
     groups: dict[str, Expression | None] = {}
     for text in needs.by:
         is_attribute = table.columns is not None and find_attribute(text, table) is not None

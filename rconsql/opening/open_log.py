@@ -30,7 +30,7 @@ from rconsql.options.declaring import parameters_of
 from rconsql.options.naming import option
 
 _MANY_RULES = 2_000
-"""From here on, it pays to tell the compiler which activities occur."""
+"""With more rules, it pays to tell the compiler which activities occur."""
 
 
 @contextmanager
@@ -159,8 +159,8 @@ def _with_roles(description: Description, options: ReadOptions, source: str) -> 
             "holds lists, make a view with a row for each event and object."
         )
     timestamp, order = roles.timestamp, roles.order
-    as_loaded = description.stored_by_load and roles.case == "case_id"
-    if as_loaded and not options.ordering and not options.timestamp:
+    is_as_loaded = description.stored_by_load and roles.case == "case_id"
+    if is_as_loaded and not options.ordering and not options.timestamp:
         order = ("position",)
     if not order:
         raise RconsqlError(

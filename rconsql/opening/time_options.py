@@ -8,7 +8,7 @@ from rconsql.compiler.events.calendar import Calendar, WorkWeek, parse_work_week
 from rconsql.compiler.events.time_zones import packaged_zone_names
 from rconsql.compiler.events.wall_clock import instant_of
 from rconsql.compiler.planning.open_cases import OpenCases
-from rconsql.errors import RconsqlError, did_you_mean
+from rconsql.errors import RconsqlError, did_you_mean, errors_at
 from rconsql.logic.durations import Duration, bound_between, parse_duration
 from rconsql.logic.formulas import Bound, Formula, Placeholder
 from rconsql.logic.rules import Reactive
@@ -38,7 +38,7 @@ def zone_of(options: ZoneOption) -> str:
     if given is None or given.strip().upper() == "UTC":
         return "UTC"
     if given in packaged_zone_names() and given not in _NO_ZONES:
-        return str(given)  # The full list takes a walk through the system's files.
+        return given  # The full list takes a walk through the system's files.
     zones = {zone.lower(): zone for zone in sorted(available_timezones() - _NO_ZONES)}
     name = given.strip().lower().replace(" ", "_")
     if name in zones:
@@ -52,14 +52,14 @@ def zone_of(options: ZoneOption) -> str:
 
 
 def open_cases_of(options: JudgingOptions, calendar: Calendar) -> OpenCases | None:
-    """None if none of the three is given."""
+    """None if no option asks for open cases."""
     as_of, by, after = options.as_of, options.closed_by, options.closed_after
     if not options.has_open_cases:
         return None
     return OpenCases(
         "last event" if as_of is None else _as_of(as_of, calendar),
         None if by is None else _closing_formula(by),
-        None if after is None else _silence(after),
+        None if after is None else _closing_duration(after),
     )
 
 
@@ -107,8 +107,6 @@ def _closing_formula(text: str) -> Formula:
     )
 
 
-def _silence(text: str) -> Bound:
-    try:
+def _closing_duration(text: str) -> Bound:
+    with errors_at(option("closed_after")):
         return bound_between(Duration(0, None), parse_duration(text))
-    except RconsqlError as error:
-        raise RconsqlError(f"{option('closed_after')}: {error}") from None

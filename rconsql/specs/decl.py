@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 from decimal import Decimal
 
-from rconsql.errors import RconsqlError, warn
+from rconsql.errors import RconsqlError, errors_at, warn
 from rconsql.logic import conditions
 from rconsql.logic.conditions import Expression
 from rconsql.logic.depth import check_depth
@@ -47,7 +47,7 @@ def read(text: str, source: str) -> Specification:
 
 def read_constraint(line: str, place: str, activities: set[str]) -> Constraint:
     check_line(line, place)
-    try:
+    with errors_at(place):
         match = _CONSTRAINT.fullmatch(line)
         if match is None:
             raise RconsqlError(
@@ -58,8 +58,6 @@ def read_constraint(line: str, place: str, activities: set[str]) -> Constraint:
         fields = match[3] or ""
         template, names, events = _read_head(match[1].strip(), match[2], fields, activities)
         plain = Constraint(template, tuple(parameter([name]) for name in names))
-    except RconsqlError as error:
-        raise RconsqlError(f"{place}: {error}") from None
     return with_fields(plain, _FIELD.findall(f"|{fields}"), place, events)
 
 
@@ -86,7 +84,7 @@ class _Declarations:
         return _items(keys) <= self._keys or not self._looks_like_a_rule(line, keys)
 
     def _looks_like_a_rule(self, line: str, keys: str) -> bool:
-        """As `Init(a): checked`, `first: Init(a)` and `Response: a, b` do."""
+        """Such lines are `Init(a): checked`, `first: Init(a)` and `Response: a, b`."""
         if _FORMULA.search(keys) or any(map(_is_template, _BEFORE_BRACKET.findall(line))):
             return True
         if self.activities.intersection(re.findall(r"\w\(([^()]*)\)", keys)):
@@ -100,7 +98,7 @@ class _Declarations:
 
 
 def _at_colon(text: str) -> tuple[str, str]:
-    """The two sides of a declaration. The colon in `org:group` does not part them."""
+    """The two sides of a declaration. The colon in `org:group` does not separate them."""
     left, _, right = text.partition(": " if ": " in text else ":")
     return left, right
 
@@ -209,7 +207,7 @@ def with_fields(
     if activation:
         test = parse_field(activation, "activation", place, events)
         own = Condition(_on_own_event(test, place))
-        # In a choice, a lone condition is on whichever activity is chosen.
+        # In a choice, a single condition applies to both activities.
         is_shared = family not in RELATIONS and not correlation and not events.are_given
         for index in range(len(parameters)) if is_shared else [activating_index(family)]:
             parameters[index] = apply("&", parameters[index], own)

@@ -52,18 +52,13 @@ def _parts(constraint: Constraint) -> tuple[list[str], list[Expression], list[Ex
         if tests[0] != tests[-1]:
             raise Unsayable("different conditions on the two sides of a choice")
         return list(names), activation, []
-    correlations = (
-        conditions.conjuncts(_simplified(constraint.correlation)) if constraint.correlation else []
-    )
-    on_target = [
-        correlation for correlation in correlations if not conditions.is_correlation(correlation)
-    ]
+    where = constraint.correlation
+    parts = conditions.conjuncts(_simplified(where)) if where else []
+    on_both = [part for part in parts if conditions.is_correlation(part)]
+    on_target = [part for part in parts if not conditions.is_correlation(part)]
     # Read back, such a test would sit on the second parameter and narrow its activations too.
     if on_target and all(RELATIONS[family]):
         raise Unsayable("a `where` test on the second event alone in a two-way template")
-    on_both = [
-        correlation for correlation in correlations if conditions.is_correlation(correlation)
-    ]
     return list(names), activation, [*tests[1 - activating_index(family)], *on_target, *on_both]
 
 
@@ -118,7 +113,7 @@ def _time_text(bound: Bound | None) -> str:
 def _simplified(test: Expression, negated: bool = False) -> Expression:
     """The same condition without BETWEEN, with NOT only on IN, and with attributes on the left.
 
-    Each step also holds where a value is missing.
+    Each rewriting is also right where a value is missing.
     """
     if total := next(conditions.totals_in(test), None):
         raise Unsayable(f"the aggregate {total.function}")

@@ -6,7 +6,7 @@ from itertools import islice
 from typing import NoReturn
 from xml.parsers import expat
 
-from rconsql.errors import RconsqlError
+from rconsql.errors import RconsqlError, errors_at
 from rconsql.limits import MAX_RULES, MAX_XML_DEPTH
 from rconsql.logic.rules import Constraint, Rule, Specification, check_rule_count, specification
 from rconsql.logic.splitting import check_line
@@ -120,13 +120,11 @@ def _declaration_first(text: str) -> str:
 def _constraint(element: _Element) -> Constraint:
     condition = element.text("condition").replace("\n", " ")
     check_line(condition, element.place)
-    try:
+    with errors_at(element.place):
         template = find_template(element.text("name") or element.text("template/name"))
         in_order = sorted(element.parameters, key=lambda each: (len(each[0]), each[0]))
         plain = Constraint(template, tuple(parameter(branches) for _, branches in in_order))
         fields = _fields(condition)
-    except RconsqlError as error:
-        raise RconsqlError(f"{element.place}: {error}") from None
     return with_fields(plain, fields, element.place)
 
 

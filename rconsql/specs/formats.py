@@ -35,11 +35,7 @@ RCON = SpecFormat(".rcon", "", "rcon", "rcon")
 FORMATS = (
     SpecFormat(".json", r'\A\s*(\[\s*)?\{\s*"[^"]*"\s*:', "janus_json", "janus_json"),
     SpecFormat(".xml", r"\A\s*<", "declare_maps"),
-    SpecFormat(
-        ".csv",
-        r"(?im)^[^#(\[\n]*[;,\t][ '\"]{0,4}(activation|implying)\b",
-        "minerful_csv",
-    ),
+    SpecFormat(".csv", r"(?im)^[^#(\[\n]*[;,\t][ '\"]{0,4}(activation|implying)\b", "minerful_csv"),
     SpecFormat(".decl", r"(?m)^[\w \t-]+\[[^\]\n]*\][ \t]*(\||$)", "decl", "decl_writing"),
     RCON,
 )

@@ -8,7 +8,7 @@ from functools import cache
 from itertools import islice
 from typing import Any
 
-from rconsql.errors import RconsqlError
+from rconsql.errors import RconsqlError, errors_at
 from rconsql.limits import MAX_JSON_MARKS, MAX_RULES
 from rconsql.logic.formulas import Activity, Compound, Condition, Formula, subformulas
 from rconsql.logic.rules import Constraint, Rule, Specification, check_rule_count, specification
@@ -35,10 +35,8 @@ def read(text: str, source: str) -> Specification:
     for index, entry in enumerate(entries):
         line = f", line {lines[index]}" if len(lines) == len(entries) else ""
         place = f"{source}{line}, constraint {index + 1}"
-        try:
+        with errors_at(place):
             rules.append(_rule(entry, place, shared_parameter))
-        except RconsqlError as error:
-            raise RconsqlError(f"{place}: {error}") from None
     return specification(rules, source)
 
 

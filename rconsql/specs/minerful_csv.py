@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 from functools import cache
 
-from rconsql.errors import RconsqlError
+from rconsql.errors import RconsqlError, errors_at
 from rconsql.logic.formulas import Formula
 from rconsql.logic.rules import Constraint, Rule, Specification, check_rule_count, specification
 from rconsql.logic.splitting import check_line, numbered_lines
@@ -40,10 +40,8 @@ def read(text: str, source: str) -> Specification:
     for number, line in rows:
         place = f"{source}, line {number}"
         check_line(line, place)
-        try:
+        with errors_at(place):
             rules.append(Rule(_constraint(_row(line, layout)), place=place))
-        except RconsqlError as error:
-            raise RconsqlError(f"{place}: {error}") from None
     return specification(rules, source)
 
 

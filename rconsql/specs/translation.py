@@ -19,6 +19,7 @@ class EventNames(NamedTuple):
     activating: frozenset[str]
     target: frozenset[str]
     are_given: bool = False
+    """Whether the constraint names its events itself, as `Response[a X, b Y]` does."""
 
 
 USUAL_NAMES = EventNames(frozenset("A"), frozenset("TB"))

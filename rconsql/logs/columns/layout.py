@@ -88,13 +88,14 @@ def plan_layout(
         fixed.setdefault(roles.timestamp, "timestamp")
     names = distinct_names(header, fixed)
 
-    everything = EventTable(
+    all_columns = EventTable(
         name=(),
         timestamp=None if roles.timestamp is None else "timestamp",
         columns=dict.fromkeys(["activity", *names.values()], "other"),
         aliases=names,
     )
-    meant = {find_attribute(name, everything) for name in context.attributes or ()}
+    # A name that is none of the columns gives None.
+    meant = {find_attribute(name, all_columns) for name in context.attributes or ()}
     mentioned = {column for column in header if names[column] in meant or column in roles.order}
     for column in header:
         was_renamed = column not in fixed and names[column] != column

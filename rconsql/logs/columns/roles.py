@@ -17,7 +17,7 @@ TYPE_PREFIX = "ocel:type:"
 """In OCEL as a table, the column `ocel:type:item` lists each event's objects of the type `item`."""
 TIE_BREAKER = "_sorting"  # Celonis orders the events of one instant by this column.
 
-# Without case, spaces and punctuation. Where a log has several, the earliest here wins.
+# These are spelled as `bare` makes them. Where a log has several, the earliest here wins.
 USUAL_HEADERS = {
     "case": (
         *("caseid", "caseconceptname", "case", "traceid", "trace", "processinstanceid"),
@@ -29,25 +29,10 @@ USUAL_HEADERS = {
         *("ocelactivity", "eventactivity"),
     ),
     "timestamp": (
-        "timestamp",
-        "timetimestamp",
-        "completetimestamp",
-        "completetime",
-        "endtimestamp",
-        "endtime",
-        "eventtimestamp",
-        "eventtime",
-        "datetime",
-        "time",
-        "date",
-        "starttimestamp",
-        "starttime",
-        "completiontimestamp",
-        "completiontime",
-        "completiondate",
-        "timestampend",
-        "timestampstart",
-        "oceltimestamp",
+        *("timestamp", "timetimestamp", "completetimestamp", "completetime", "endtimestamp"),
+        *("endtime", "eventtimestamp", "eventtime", "datetime", "time", "date", "starttimestamp"),
+        *("starttime", "completiontimestamp", "completiontime", "completiondate", "timestampend"),
+        *("timestampstart", "oceltimestamp"),
     ),
     "lifecycle": (
         *("lifecycletransition", "lifecycle", "transition", "lifecyclestate", "lifecycleid"),
@@ -78,8 +63,8 @@ def find_roles(
     if options.timestamp is not None:
         if date_and_clock(options.timestamp, columns, source):
             raise RconsqlError(
-                f"{source}: {option('timestamp')} joins two columns only in a file or frame. Join "
-                "them in a view, or order the events with "
+                f"{source}: {option('timestamp')} joins two columns only in a file or frame. "
+                "Join them in a view, or order the events with "
                 f"{option('order', repr(options.timestamp))}."
             )
         timestamp = named_column(options.timestamp, columns, option("timestamp"), source)
@@ -131,7 +116,8 @@ def find_attribute(name: str, table: EventTable) -> str | None:
             return meanings[spelling]
     for spelling in spellings:
         found = {column for key, column in meanings.items() if _same(key, spelling)}
-        if found and f"{spelling}_2" in table.columns:  # Renamed on a clash, then stored by `load`.
+        # `load` stores an attribute whose name clashes with one of its own columns as name_2.
+        if found and f"{spelling}_2" in table.columns:
             return f"{spelling}_2"
         if found:
             return found.pop() if len(found) == 1 else None
@@ -169,7 +155,7 @@ def is_usual(role: str, header: str) -> bool:
 
 
 def count_roles(cells: Sequence[str], options: ReadOptions) -> int:
-    """How many of case, activity and timestamp the cells name: a header scores, a title not."""
+    """How many of case, activity and timestamp the cells name, which marks a header row."""
     names = {bare(cell) for cell in cells}
     chosen = {"case": options.case, "activity": options.activity, "timestamp": options.timestamp}
     return sum(
@@ -229,8 +215,8 @@ def case_column(header: Sequence[str], context: ReadContext, chosen: str | None)
 
 def no_links(context: ReadContext, case_type: str) -> RconsqlError:
     return context.error(
-        f"no event has an object of the type {shown(type_name(case_type))}. Give {option('case')} "
-        "another type."
+        f"no event has an object of the type {shown(type_name(case_type))}. "
+        f"Give {option('case')} another type."
     )
 
 
@@ -245,6 +231,7 @@ def no_such_type(context: ReadContext, chosen: str | None, types: Collection[str
 
 
 def bare(header: str) -> str:
+    """A header without letter case, spaces and punctuation."""
     return re.sub(r"[\W_]+", "", header.casefold())
 
 

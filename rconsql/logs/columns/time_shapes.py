@@ -65,7 +65,7 @@ CLOCK = rf"(\d\d?)(:\d\d(?::\d\d(?:[.,]\d+)?)?){_SPACE}*(?:([ap])\.?m\.?)?"
 # Spreadsheets and pandas put one of these dates before a time that has none.
 DUMMY_DATE = r"^(?:1899-12-3[01]|1900-01-01)[tT ]"
 MIDNIGHT = r"[tT ]00?:00(?::00(?:\.0+)?)?(?:[zZ]|\+00(?::00)?)?$"
-# Version numbers and codes such as 1.2.10 have the shape of a date, but no more.
+# Version numbers and codes such as 1.2.10 only look like dates.
 CODE = r"\d\.\d+\.\d\d?|\d+\.\d\.\d\d?"
 
 # These mean "no value" among numbers, booleans and times. Among other text they are text.
@@ -109,7 +109,7 @@ def column_shape(values: Iterable[str]) -> Shape:
 
 
 def epoch_unit(least: float, greatest: float) -> str | None:
-    """The --timestamp-format that puts these numbers between 1980 and 2100. No two do."""
+    """The --timestamp-format that puts these numbers between 1980 and 2100. At most one does."""
     for unit, size in UNITS_IN_A_SECOND.items():
         if least >= 315_532_800 * size and greatest < 4_102_444_800 * size:
             return unit
@@ -158,7 +158,7 @@ class TimeColumns:
         roles, options = self._roles, self._context.options
         if roles.date is not None or (roles.timestamp is None and options.ordering):
             return roles
-        if pair := self._pair():
+        if pair := self._date_and_clock():
             date, clock = pair
             order = roles.order if options.ordering else (clock, *roles.order[1:])
             return replace(roles, timestamp=clock, date=date, order=order)
@@ -182,11 +182,10 @@ class TimeColumns:
             numbers = [name for name in self._shaped("number") if _is_named_as_time(name)]
             serials = [name for name in self._shaped("number") if self._holds_serials(name)]
             if serials and not options:
-                return (
-                    f"{option('timestamp', repr(serials[0]))} {option('timestamp_format', 'excel')}"
-                )
+                column = option("timestamp", repr(serials[0]))
+                return f"{column} {option('timestamp_format', 'excel')}"
             if not options and (rest := clocks + numbers):
-                # Numbers that order the events now, such as a count of days, stay in front.
+                # A column that orders the events already, such as a count of days, stays first.
                 return option("order", repr(",".join([*roles.order, rest[0]])))
         return option("timestamp", repr(options[0])) if options else None
 
@@ -210,7 +209,8 @@ class TimeColumns:
     def _shaped(self, *shapes: Shape) -> list[str]:
         return [name for name in self._others if self.shape(name) in shapes]
 
-    def _pair(self) -> tuple[str, str] | None:
+    def _date_and_clock(self) -> tuple[str, str] | None:
+        """The two columns that make the timestamp together, if there are such."""
         timestamp, is_chosen = self._roles.timestamp, self._context.options.timestamp is not None
         if timestamp is None:
             dates, clocks = self._shaped("date"), self._shaped("clock")
@@ -221,14 +221,14 @@ class TimeColumns:
         else:
             return None
         pairs = [(date, clock) for date in dates for clock in clocks]
-        akin = [(date, clock) for date, clock in pairs if _stem(date) == _stem(clock)]
-        akin = akin or [
+        named_alike = [(date, clock) for date, clock in pairs if _stem(date) == _stem(clock)]
+        named_alike = named_alike or [
             (date, clock)
             for date, clock in pairs
             if not _stem(date) and is_usual("timestamp", clock)
         ]
-        if len(akin) == 1:
-            return akin[0]
+        if len(named_alike) == 1:
+            return named_alike[0]
         # Dates order the events well enough, and an unrelated column of 0:45 may be a duration.
         if len(pairs) != 1 or timestamp in dates:
             return None

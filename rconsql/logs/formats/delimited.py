@@ -151,7 +151,7 @@ def _stage(delimited: DelimitedFile) -> None:
     try:
         context.connection.execute(stage)
         # Finding empty rows and repeated headers needs all cells, so look at the case first.
-        if context.row(f"SELECT 1 FROM {_STAGE} WHERE c0 IS NULL OR c0 = {case_header} LIMIT 1"):
+        if context.has_row(_STAGE, f"c0 IS NULL OR c0 = {case_header}"):
             context.connection.execute(f"{stage} WHERE NOT {_is_filler(table, fields)}")
     except (duckdb.InvalidInputException, duckdb.BinderException, UnicodeDecodeError):
         raise _IrregularError from None

@@ -51,14 +51,8 @@ EXTENSIONS = {extension for known in FORMATS.values() for extension in known.ext
 _HTML = re.compile(
     r"(?is)\s*(<\?xml[^>]*>\s*)?(<!--.{0,2000}?-->\s*)?<(!doctype\s+html|html|head|body)\b"
 )
-_ARCHIVES = (
-    b"BZh91AY",
-    b"\xfd7zXZ\0",
-    b"\x28\xb5\x2f\xfd",
-    b"7z\xbc\xaf",
-    b"Rar!\x1a",
-    b"\x1f\x8b",
-)
+# How bzip2, xz, zstd, 7z, RAR and gzip start.
+_ARCHIVES = (b"BZh91AY", b"\xfd7zXZ\0", b"(\xb5/\xfd", b"7z\xbc\xaf", b"Rar!\x1a", b"\x1f\x8b")
 
 
 def read_format(source: object, context: ReadContext) -> RawTable:
@@ -70,7 +64,7 @@ def read_format(source: object, context: ReadContext) -> RawTable:
         from rconsql.logs.formats.frames import read_frame
 
         raw = read_frame(source, context)
-    if not context.row(f"SELECT 1 FROM {raw.relation} LIMIT 1"):
+    if not context.has_row(raw.relation):
         raise context.empty()
     return one_case_a_row(context, raw)
 
@@ -90,7 +84,7 @@ def detect(file: LogFile) -> str:
         )
     if file.head.startswith(_ARCHIVES):
         raise context.error("this is a compressed archive. Unpack it first.")
-    chosen: str | None = context.options.log_format
+    chosen = context.options.log_format
     # OCEL as a table is read by the reader of its own format.
     is_ocel_table = chosen == "ocel" and (
         file.extension in FORMATS["jsonl"].extensions

@@ -40,7 +40,7 @@ def read_frame(frame: Any, context: ReadContext) -> RawTable:
     except pa.ArrowException as error:
         raise context.error(f"cannot read it as an Arrow table ({first_line(error)}).") from None
     relation = arrays.register(context, values, arrays.counting(len(values[0])))
-    described = context.connection.execute(f"DESCRIBE {relation}").fetchall()
+    described = context.rows(f"DESCRIBE {relation}")
     columns = {
         name: RawColumn(row[0], row[1], "as typed")
         for name, row in zip(layout.needed, described, strict=False)

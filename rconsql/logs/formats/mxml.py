@@ -1,8 +1,5 @@
 """MXML. Its fields take the keys that XES has for them."""
 
-from functools import partial
-
-from rconsql.limits import MAX_VALUE_BYTES
 from rconsql.logs.context import is_too_long
 from rconsql.logs.formats.xml_parser import XmlParser
 from rconsql.logs.formats.xml_traces import NAME, TIME, XmlTraces, read_traces
@@ -22,22 +19,13 @@ _FIELDS: dict[str, tuple[str, Content]] = {
 
 
 def read(file: LogFile) -> RawTable:
-    return read_traces(file.context, partial(_scan, file))
-
-
-def _scan(file: LogFile, traces: XmlTraces) -> None:
-    parser = _MxmlReader(file, traces).parser
-    for block in parser.text.blocks():
-        parser.feed(block)
-    parser.feed(b"", is_last=True)
+    return read_traces(file.context, lambda traces: _MxmlReader(file, traces).parser.read_all())
 
 
 class _MxmlReader:
     def __init__(self, file: LogFile, traces: XmlTraces) -> None:
         self.traces = traces
-        self.parser = XmlParser(file, "WorkflowLog", self._start, self._end)
-        self.parser.expat.buffer_text = True
-        self.parser.expat.CharacterDataHandler = self._characters
+        self.parser = XmlParser(file, "WorkflowLog", self._start, self._end, self._characters)
         self.field: tuple[str, Content] = ("", "anything")
         self.field_depth = 0
         self.text = ""
@@ -61,7 +49,7 @@ class _MxmlReader:
     def _characters(self, text: str) -> None:
         if self.field_depth:
             self.text += text
-            if len(self.text) > MAX_VALUE_BYTES // 4 and is_too_long(self.text):
+            if is_too_long(self.text):
                 raise self.traces.context.value_too_long(self.parser.place())
 
     def _end(self) -> None:

@@ -6,6 +6,7 @@ from ast import literal_eval
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
 from rconsql.engines.duckdb_syntax import sql_text
 from rconsql.logs.columns.layout import ROW
@@ -40,18 +41,17 @@ def one_case_a_row(context: ReadContext, raw: RawTable) -> RawTable:
     name = raw.layout.roles.case
     if raw.in_file_order or raw.repeats_values:
         return raw
-    is_meant = _is_meant(context, raw)
-    example = _list_in(context, raw, is_meant)
+    is_declared = _is_declared(context, raw)
+    example = _list_in(context, raw, is_declared)
     if example is None:
-        return _without_blanks(context, raw) if is_meant else raw
+        return _without_blanks(context, raw) if is_declared else raw
     column = raw.columns[name]
     cell = column.sql if column.sql_type == "VARCHAR" else f"{column.sql}::VARCHAR[]"
-    query = f"SELECT {ROW}, {cell} FROM {raw.relation} ORDER BY 1"
-    cells = context.connection.execute(query).fetchall()
-    if not is_meant:
+    cells = context.rows(f"SELECT {ROW}, {cell} FROM {raw.relation} ORDER BY 1")
+    if not is_declared:
         lists = f"the case column {name!r} holds lists, such as {shown(example)}."
         setting = option("case", repr(TYPE_PREFIX + name))
-        # A key of several parts has as many in each row, and an id need not be a sound list.
+        # Lists of one length are likely keys of several parts, and an id may only look like a list.
         members = [_members(cell) for _, cell in cells if cell is not None]
         sizes = {len(each or ()) for each in members}
         if None in members or (len(sizes) == 1 and min(sizes) > 1):
@@ -65,42 +65,38 @@ def one_case_a_row(context: ReadContext, raw: RawTable) -> RawTable:
 
 def has_object_column(context: ReadContext, raw: RawTable) -> bool:
     """Whether `one_case_a_row` may have work to do."""
-    return _is_meant(context, raw) or _list_in(context, raw, False) is not None
+    return _is_declared(context, raw) or _list_in(context, raw, False) is not None
 
 
-def _is_meant(context: ReadContext, raw: RawTable) -> bool:
+def _is_declared(context: ReadContext, raw: RawTable) -> bool:
     """Whether the header or the user says that the case column holds objects."""
     return is_object_column(raw.layout.roles.case) or is_object_column(context.options.case)
 
 
-def _list_in(context: ReadContext, raw: RawTable, is_meant: bool) -> str | None:
+def _list_in(context: ReadContext, raw: RawTable, is_declared: bool) -> str | None:
     """A list from the case column. Ids that are only joined by a mark get a warning."""
     name = raw.layout.roles.case
     column = raw.columns[name]
-    limit = f"LIMIT {_SEARCHED_ROWS}" if raw.stays_in_file and not is_meant else ""
-    ids = f"(SELECT {column.sql}::VARCHAR AS id FROM {raw.relation} {limit})"
-
-    def first(condition: str) -> str | None:
-        found = context.row(f"SELECT id FROM {ids} WHERE {condition} LIMIT 1")
-        return found[0] if found else None
-
+    limit = f"LIMIT {_SEARCHED_ROWS}" if raw.stays_in_file and not is_declared else ""
+    searched = f"(FROM {raw.relation} {limit})"
+    first = partial(context.first_value, searched, f"{column.sql}::VARCHAR")
     if column.sql_type.endswith("]"):
-        return first("id IS NOT NULL")
+        return first("true")
     if column.sql_type != "VARCHAR":
         return None
     # Plain searches are several times faster than patterns, and clear most logs.
-    if first(" OR ".join(f"contains(id, '{mark}')" for mark in "[{(,;|/")) is None:
+    if first(" OR ".join(f"contains(v, '{mark}')" for mark in "[{(,;|/")) is None:
         return None
-    pattern = _LIKELY_LIST if is_meant else _SURE_LIST
-    if example := first(f"regexp_matches(trim(id), {sql_text('(?s)' + pattern)})"):
+    pattern = _LIKELY_LIST if is_declared else _SURE_LIST
+    if example := first(f"regexp_matches(trim(v), {sql_text('(?s)' + pattern)})"):
         return example
-    enough = "bool_or" if is_meant else "bool_and"
-    if not context.options.no_checks and (
-        joined := context.row(
-            f"WITH ids AS (SELECT DISTINCT id FROM {ids}) SELECT id FROM ("
-            f"SELECT id, unnest(regexp_split_to_array(id, '{_SEPARATOR}')) AS part FROM ids) "
-            f"GROUP BY id HAVING count(*) > 1 AND {enough}(part IN (FROM ids)) ORDER BY id LIMIT 1"
-        )
+    if context.options.no_checks:
+        return None
+    enough = "bool_or" if is_declared else "bool_and"
+    if joined := context.row(
+        f"WITH ids AS (SELECT DISTINCT {column.sql} AS id FROM {searched}) SELECT id FROM ("
+        f"SELECT id, unnest(regexp_split_to_array(id, '{_SEPARATOR}')) AS part FROM ids) "
+        f"GROUP BY id HAVING count(*) > 1 AND {enough}(part IN (FROM ids)) ORDER BY id LIMIT 1"
     ):
         context.warn(
             f"{shown(joined[0])} in the case column {name!r} is read as one id, though it seems "
@@ -113,7 +109,7 @@ def _without_blanks(context: ReadContext, raw: RawTable) -> RawTable:
     """Events without an object of the type are in no case."""
     case = raw.columns[raw.layout.roles.case].sql
     relation = f"(FROM {raw.relation} WHERE lower(trim({case}::VARCHAR)) NOT IN ('', 'nan'))"
-    if not context.row(f"SELECT 1 FROM {relation} LIMIT 1"):
+    if not context.has_row(relation):
         raise no_links(context, raw.layout.roles.case)
     return replace(raw, relation=relation)
 

@@ -1,6 +1,7 @@
 """Parquet. The events stay in the file, and DuckDB reads them as each query needs them."""
 
 from base64 import b64decode
+from collections.abc import Mapping
 from dataclasses import replace
 
 import duckdb
@@ -11,11 +12,10 @@ from rconsql.logs.columns.layout import ROW, plan_layout
 from rconsql.logs.columns.time_shapes import JUDGED_VALUES
 from rconsql.logs.context import ReadContext
 from rconsql.logs.formats.text_table import SAMPLE_ROWS
+from rconsql.logs.options import ReadOptions
 from rconsql.logs.raw_table import RawColumn, RawTable
 from rconsql.logs.source.log_file import LogFile
 from rconsql.messages.phrases import first_line
-
-_OPTIONS = "hive_partitioning = false"
 
 
 def read(file: LogFile) -> RawTable:
@@ -23,45 +23,46 @@ def read(file: LogFile) -> RawTable:
     path = file.sql_path()
     if path is None:
         return _read_with_arrow(file)
+    scan = f"read_parquet({path}, hive_partitioning = false)"
     try:
-        described = context.connection.execute(
-            f"DESCRIBE FROM read_parquet({path}, {_OPTIONS})"
-        ).fetchall()
+        described = context.rows(f"DESCRIBE FROM {scan}")
         header, instants = written_columns(context, path)
     except (duckdb.Error, UnicodeDecodeError) as error:
         raise _damaged(file, error) from None
     if len(set(header)) != len(described) or "file_row_number" in map(str.lower, header):
         return _read_with_arrow(file)
+    found = {
+        name: scanned_column(duckdb_name, sql_type, name in instants)
+        for name, (duckdb_name, sql_type, *_) in zip(header, described, strict=True)
+    }
+    return in_place(context, context.options, scan, found)
 
-    def sample(name: str) -> list[str]:
-        column = sql_name(described[header.index(name)][0])
-        return first_values(context, f"read_parquet({path}, {_OPTIONS})", column)
 
-    layout = plan_layout(header, context, context.options, sample)
-    columns: dict[str, RawColumn] = {}
-    select = ""
-    for name, (duckdb_name, sql_type, *_) in zip(header, described, strict=True):
-        if name in layout.needed:
-            found = scanned_column(duckdb_name, sql_type, name in instants)
-            columns[name] = replace(found, sql=f"c{len(columns)}")
-            select += f"{found.sql} AS {columns[name].sql}, "
-    scan = f"read_parquet({path}, {_OPTIONS}, file_row_number = true)"
+def in_place(
+    context: ReadContext,
+    options: ReadOptions,
+    scan: str,
+    found: Mapping[str, RawColumn],
+    numbering: str = f"file_row_number AS {ROW}",
+) -> RawTable:
+    """The needed ones of the columns `found`, which `scan` reads from one file or from many."""
+    layout = plan_layout(
+        list(found), context, options, lambda name: _first_values(context, scan, found[name].sql)
+    )
+    columns = {name: replace(found[name], sql=f"c{at}") for at, name in enumerate(layout.needed)}
+    select = "".join(f"{found[name].sql} AS {column.sql}, " for name, column in columns.items())
+    relation = f"(SELECT {select}{numbering} FROM {scan})"
     return RawTable(
-        f"(SELECT {select}file_row_number AS {ROW} FROM {scan})",
-        layout,
-        columns,
-        lambda row: f"row {row + 1}",
-        stays_in_file=True,
-        decimal=".",
+        relation, layout, columns, lambda row: f"row {row + 1}", stays_in_file=True, decimal="."
     )
 
 
-def first_values(context: ReadContext, scan: str, column: str) -> list[str]:
-    rows = context.connection.execute(
+def _first_values(context: ReadContext, scan: str, column: str) -> list[str]:
+    rows = context.rows(
         f"SELECT v::VARCHAR FROM (SELECT {column} AS v FROM {scan} LIMIT {SAMPLE_ROWS}) "
         f"WHERE v IS NOT NULL LIMIT {JUDGED_VALUES}"
     )
-    return [text for (text,) in rows.fetchall()]
+    return [text for (text,) in rows]
 
 
 def scanned_column(name: str, sql_type: str, is_instant: bool) -> RawColumn:
@@ -87,7 +88,7 @@ def written_columns(context: ReadContext, path: str) -> tuple[list[str], set[str
         f"FROM parquet_schema({path})"
     )
     names, instants, nested = [], set(), 0
-    for name, children, *types in context.connection.execute(query).fetchall()[1:]:
+    for name, children, *types in context.rows(query)[1:]:
         if nested:
             nested -= 1
         else:

@@ -1,4 +1,4 @@
-"""Where a sheet shows something other than it stores, its rows follow the sheet, or warn."""
+"""A sheet may show other values than it stores. Ids are read as shown, and others get a warning."""
 
 import re
 from collections import Counter
@@ -15,6 +15,7 @@ Row = tuple[int, list[str]]
 Merge = tuple[tuple[int, int], tuple[int, int]]
 """The row and column of its first and its last cell, from 0."""
 
+_WHOLE_ROW = -1
 _TOTAL = re.compile(
     r"(?i)(?:.{0,100} )?(?:(?:sub-?)?total[es]?|totaal|sum|summe|somme|suma|gesamt\w*|ergebnis)\b"
 )
@@ -63,12 +64,9 @@ class ShownSheet:
             flaws_of_row = flaws.pop(number, None)
             if self._is_total(cells):
                 label = shown(next(filter(str.strip, cells)))
-                self._count(
-                    "total",
-                    -1,
-                    f"left out row {number}, {label}, as a row of totals.",
-                    "Delete it, or if it is an event, give it an activity and a time.",
-                )
+                finding = f"left out row {number}, {label}, as a row of totals."
+                remedy = "Delete it, or if it is an event, give it an activity and a time."
+                self._count("total", _WHOLE_ROW, finding, remedy)
                 continue
             has_events = True
             for column, flaw in (flaws_of_row or {}).items():
@@ -77,24 +75,17 @@ class ShownSheet:
             if notes.formats:
                 self._show_formats(number, cells)
             if number in notes.hidden_rows:
-                self._count(
-                    "hidden",
-                    -1,
-                    f"row {number} is hidden or filtered out, and is read too.",
-                    "Delete the rows that should not count.",
-                )
+                finding = f"row {number} is hidden or filtered out, and is read too."
+                self._count("hidden", _WHOLE_ROW, finding, "Delete the rows that should not count.")
             for merge in merges_at.get(number, ()):
                 self._note_merge(merge, cells)
             for index in watched:
                 if type(cells[index]) is RoundedNumber:
-                    self._note(
-                        "digits",
-                        number,
-                        index,
+                    finding = (
                         f"is {cells[index]}, but a workbook keeps only 15 digits, so different "
-                        "ids may have become one",
-                        "Export the column as text.",
+                        "ids may have become one"
                     )
+                    self._note("digits", number, index, finding, "Export the column as text.")
             yield number, cells
         # A row of nothing but formulas without results seems empty.
         for number, found in flaws.items():
@@ -104,7 +95,7 @@ class ShownSheet:
         self._warn()
 
     def _is_total(self, cells: list[str]) -> bool:
-        """Such a row starts with its label, and has counts or nothing where events have more."""
+        """A row of totals starts with a word such as Total, and lacks an event's ids and time."""
         case, activity = cells[self.table.case], cells[self.table.activity]
         if case and activity and not activity.isdigit():
             return False
@@ -140,36 +131,27 @@ class ShownSheet:
             return
         if text or not format_.can_show:
             look = f"as {shown(text)}" if text else f"in the format {shown(format_.code)}"
-            self._note(
-                "format",
-                number,
-                index,
-                f"is shown {look}, and read as {stored}",
-                "Write rules for the stored values, or save the sheet as CSV to keep those shown.",
+            remedy = (
+                "Write rules for the stored values, or save the sheet as CSV to keep those shown."
             )
+            self._note("format", number, index, f"is shown {look}, and read as {stored}", remedy)
 
     def _note_merge(self, merge: Merge, cells: list[str]) -> None:
         (top, left), (bottom, right) = merge
         first, last = left - self.first_column, right - self.first_column
         if bottom > top and first in self.attributes and re.fullmatch(r"[-\d.,]+", cells[first]):
-            self._note(
-                "merged down",
-                top + 1,
-                first,
+            finding = (
                 "is merged with the cells below, so each of their events has its number, and a "
-                "sum counts it for each",
-                "If it should count once, unmerge the cells.",
+                "sum counts it for each"
             )
+            remedy = "If it should count once, unmerge the cells."
+            self._note("merged down", top + 1, first, finding, remedy)
         for index in self.attributes:
             is_named = not UNNAMED.fullmatch(self.table.header[index])
             if first < index <= last and is_named and cells[max(first, 0)] and not cells[index]:
-                self._note(
-                    "merged across",
-                    top + 1,
-                    index,
-                    "is merged with the cell to its left, and read as empty",
-                    "Unmerge the cells, and fill in each.",
-                )
+                finding = "is merged with the cell to its left, and read as empty"
+                remedy = "Unmerge the cells, and fill in each."
+                self._note("merged across", top + 1, index, finding, remedy)
 
     def _cell(self, number: int, index: int) -> str:
         letters = column_letters(index + self.first_column)
@@ -179,7 +161,7 @@ class ShownSheet:
         self._count(kind, index, f"{self._cell(number, index)} {finding}.", remedy)
 
     def _count(self, kind: str, index: int, finding: str, remedy: str) -> None:
-        """Each kind gives one warning a column. The index -1 stands for whole rows."""
+        """Each kind gives one warning a column."""
         self.counts[kind, index] += 1
         self.first_warnings.setdefault((kind, index), (finding, remedy))
 
@@ -187,7 +169,7 @@ class ShownSheet:
         warnings = [f"there are {sign}, or save it as .xlsx." for sign in self.notes.unplaced]
         for (kind, index), (finding, remedy) in self.first_warnings.items():
             others = self.counts[kind, index] - 1
-            more = counted(others, "more row" if index < 0 else "more cell")
+            more = counted(others, "more row" if index == _WHOLE_ROW else "more cell")
             likewise = f" The like holds for {more}." if others else ""
             warnings.append(f"{finding}{likewise} {remedy}")
         if both := self.plain_ids & self.disguised_ids.keys():

@@ -78,21 +78,13 @@ class TextTable:
             numbers.append(arrays.integers(number for number, _ in batch))
             for index, pieces in enumerate(columns):
                 pieces.append(arrays.texts([cells[index] for _, cells in batch]))
-        relation = arrays.register(
-            self.context,
-            [pa.chunked_array(pieces) for pieces in columns],
-            pa.chunked_array(numbers),
-        )
+        values = [pa.chunked_array(pieces) for pieces in columns]
+        relation = arrays.register(self.context, values, pa.chunked_array(numbers))
         return self.from_relation(trimmed_relation(relation, len(columns)), place)
 
     def from_relation(self, relation: str, place: Callable[[int], str]) -> RawTable:
-        return RawTable(
-            relation,
-            self.layout,
-            cell_columns(self.layout.needed),
-            place,
-            decimal=self._decimal,
-        )
+        columns = cell_columns(self.layout.needed)
+        return RawTable(relation, self.layout, columns, place, decimal=self._decimal)
 
 
 def find_header(rows: Sequence[Sequence[str]], context: ReadContext) -> tuple[int, int]:

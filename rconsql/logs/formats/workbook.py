@@ -28,12 +28,7 @@ def read(file: LogFile) -> RawTable:
     context = file.context
     if file.is_gzipped:
         raise context.error("a workbook cannot be read through gzip. Unpack it first.")
-    with _own_errors(context), file.open() as stream:
-        archive = zipfile.ZipFile(stream) if file.head.startswith(b"PK") else None
-        if archive:
-            _check_archive(archive, context)
-            stream.seek(0)
-        workbook = CalamineWorkbook.from_filelike(stream)
+    with _opened(file) as (workbook, archive):
         sheet, sample, rest = _choose_sheet(workbook, context)
         table = TextTable(context, [cells for _, cells in sample], context.options.decimal or ".")
         rows = (row for row in chain(sample[1:], rest) if not table.is_filler(row[1]))
@@ -48,33 +43,32 @@ def read(file: LogFile) -> RawTable:
 def visible_rows(file: LogFile) -> Iterator[tuple[str, list[str]]]:
     """Each filled row of a workbook that is no log, with its place."""
     context = file.context
-    with _own_errors(context), file.open() as stream:
-        if file.head.startswith(b"PK"):
-            _check_archive(zipfile.ZipFile(stream), context)
-            stream.seek(0)
-        workbook = CalamineWorkbook.from_filelike(stream)
-        filled: dict[str, None] = {}
-        for sheet in workbook.sheets_metadata:
-            if sheet.visible == SheetVisibleEnum.Visible:
-                for number, cells in _rows(
-                    workbook.get_sheet_by_name(sheet.name), sheet.name, context
-                ):
-                    filled[sheet.name] = None
-                    yield f"sheet {sheet.name!r}, row {number}", cells
+    filled: dict[str, None] = {}
+    with _opened(file) as (workbook, _):
+        for name in _visible_sheets(workbook):
+            for number, cells in _rows(workbook.get_sheet_by_name(name), name, context):
+                filled[name] = None
+                yield f"sheet {name!r}, row {number}", cells
     if len(filled) > 1:
         context.warn(f"the sheets {listing(filled)} are all read. Remove any that does not apply.")
 
 
 @contextmanager
-def _own_errors(context: ReadContext) -> Iterator[None]:
+def _opened(file: LogFile) -> Iterator[tuple[CalamineWorkbook, zipfile.ZipFile | None]]:
+    """The workbook, and its archive if it is one. A failure to read them is our own error."""
     try:
-        yield
+        with file.open() as stream:
+            archive = zipfile.ZipFile(stream) if file.head.startswith(b"PK") else None
+            if archive:
+                _check_archive(archive, file.context)
+                stream.seek(0)
+            yield CalamineWorkbook.from_filelike(stream), archive
     except BaseException as error:
         expected = (CalamineError, zipfile.BadZipFile, zlib.error, ValueError, OverflowError)
         # A panic in the Rust reader is no Exception, and its class cannot be imported.
         if not isinstance(error, expected) and type(error).__name__ != "PanicException":
             raise
-        raise context.error(
+        raise file.error(
             f"the workbook is truncated, damaged or locked with a password ({first_line(error)}). "
             "Save it again as .xlsx or CSV."
         ) from None
@@ -111,14 +105,18 @@ def _check_part(archive: zipfile.ZipFile, name: str, context: ReadContext) -> No
                 )
 
 
+def _visible_sheets(workbook: CalamineWorkbook) -> list[str]:
+    sheets = workbook.sheets_metadata
+    return [sheet.name for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible]
+
+
 def _choose_sheet(
     workbook: CalamineWorkbook, context: ReadContext
 ) -> tuple[Any, list[Row], Iterator[Row]]:
     """The sheet, its header with a sample of its rows, and the remaining rows."""
     names, chosen = workbook.sheet_names, context.options.sheet
     if chosen is None:
-        sheets = workbook.sheets_metadata
-        names = [sheet.name for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible]
+        names = _visible_sheets(workbook)
     else:
         by_number = {str(number): name for number, name in enumerate(names, 1)}
         spellings = by_number | {name.casefold(): name for name in names}
@@ -148,7 +146,10 @@ def _choose_sheet(
 
 
 def _with_one_header(table: list[Row], roles: int, context: ReadContext) -> list[Row]:
-    """A header may span rows, with the roles merged down and a caption above some other names."""
+    """Join a header of several rows. There the cells of the roles are merged down.
+
+    Other columns have their name in the last row, perhaps below a caption that they share.
+    """
     while roles >= 2 and len(table) > 1:
         (_, upper), (number, lower), *rest = table
         pairs = list(zip(upper, lower, strict=True))
@@ -164,10 +165,10 @@ def _rows(sheet: Any, name: str, context: ReadContext) -> Iterator[Row]:
         return
     decimal = context.options.decimal or "."
     merges: list[Merge] = sheet.merged_cell_ranges or []
-    tall: dict[int, list[tuple[int, int]]] = {}
+    merged_down: dict[int, list[tuple[int, int]]] = {}
     for (top, left), (bottom, _) in merges:
         if bottom > top and sheet.start[1] <= left <= sheet.end[1]:
-            tall.setdefault(top + 1, []).append((left - sheet.start[1], bottom + 1))
+            merged_down.setdefault(top + 1, []).append((left - sheet.start[1], bottom + 1))
     # By column, the last row and the value of its latest merged cell.
     carried: dict[int, tuple[int, str]] = {}
     for number, values in enumerate(sheet.iter_rows(), 1):
@@ -179,7 +180,7 @@ def _rows(sheet: Any, name: str, context: ReadContext) -> Iterator[Row]:
             for index, (last_row, value) in carried.items():
                 if number <= last_row and not cells[index]:
                     cells[index] = value
-            for index, last_row in tall.get(number, ()):
+            for index, last_row in merged_down.get(number, ()):
                 carried[index] = last_row, cells[index]
             yield number, cells
 

@@ -92,7 +92,7 @@ class SheetNotes:
     hidden_rows: set[int] = field(default_factory=set)
     counts_from_1904: bool = False
     unplaced: list[str] = field(default_factory=list)
-    """What an .ods sheet has somewhere, with the remedy."""
+    """What was found in an .ods sheet, whose cells are not located, each with its remedy."""
 
 
 def column_number(letters: bytes) -> int:
@@ -158,7 +158,7 @@ def _blocks(archive: zipfile.ZipFile, part: str, row_end: bytes) -> Iterator[byt
 
 
 def _sheet_blocks(archive: zipfile.ZipFile, part: str) -> Iterator[bytes]:
-    """As Excel spells them: other writers add a prefix to tags, or leave out the cells' places."""
+    """The sheet's XML as Excel spells it. Others prefix the tags, or omit the cells' places."""
     with archive.open(part) as stream:
         root = re.search(rb"<(\w+:)worksheet", stream.read(2_000))
     prefix, row, columns = root[1] if root else b"", 0, count()

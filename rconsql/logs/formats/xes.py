@@ -57,7 +57,7 @@ class _XesReader:
         """Whether the latest element at depth 2 is a trace, and that at depth 3 an event of it."""
         self.is_after_event = False
         self.prefix = ""
-        """That of the first event, as in `xes:event`."""
+        """The namespace prefix of the first event, as in `xes:event`."""
 
     @property
     def _event_end(self) -> bytes:

@@ -87,7 +87,7 @@ class PlainStretch:
 
 
 def read_plain(stretch: bytes, wants: Callable[[str], bool], prefix: str) -> PlainStretch | None:
-    """`prefix` is that of the log's traces and events: `xes:`, or mostly nothing."""
+    """`prefix` is the namespace prefix of traces and events, such as `xes:`. Most have none."""
     if not stretch.endswith(f"</{prefix}event>".encode()):
         return None
     pieces = pc.dictionary_encode(pc.split_pattern(arrays.one_blob(stretch), "<").values)
@@ -168,7 +168,7 @@ def _without_nested(
 def _by_owner(
     key: str, sums: pa.Array, tags: pa.Array, values: pa.Array, tag_codes: pa.Array
 ) -> list[KeyValues]:
-    """Part the occurrences of one key into those of events and those of traces."""
+    """Separate the occurrences of one key into those of events and those of traces."""
     event_tags = pc.bit_wise_and(sums, _EVENT_TAGS)
     is_in_event = pc.equal(pc.bit_wise_and(event_tags, _ONE), _ONE)
     found = []
@@ -217,12 +217,12 @@ def _take_apart(tags: pa.Array, has_entities: bool) -> _Tags | None:
 
 
 def _split(tags: pa.Array, has_entities: bool) -> _Tags:
-    """Split at its quotes, an attribute has five parts."""
+    """Split at its quotes, `string key="k" value="v"/>` has five parts, and other tags have one."""
     split = pc.split_pattern(tags, '"')
     parts, starts = split.values, split.offsets[:-1].cast(pa.int64())
     heads = pc.dictionary_encode(parts.take(starts))
     forms = [
-        _WRITTEN_NAME.findall(head)[0] + "/" * head.endswith("=")
+        _WRITTEN_NAME.findall(head)[0] + ("/" if head.endswith("=") else "")
         for head in heads.dictionary.to_pylist()
     ]
     starts = pc.if_else(pc.greater(pc.list_value_length(split), _ONE), starts, _NO_PLACE)

@@ -27,7 +27,7 @@ def local_name(written: str) -> str:
 
 
 class GuardedParser:
-    """Whoever sets a handler of start tags on `expat` must `vet` the elements."""
+    """A handler of start tags on `expat` must pass the elements outside `safe_depths` to `vet`."""
 
     def __init__(self, file: LogFile, root: str) -> None:
         self.file, self.root = file, root
@@ -114,12 +114,20 @@ class XmlParser(GuardedParser):
         root: str,
         start: Callable[[dict[str, str]], None],
         end: Callable[[], None],
+        characters: Callable[[str], None],
     ) -> None:
         super().__init__(file, root)
         self._on_start, self._on_end = start, end
         self.path: list[str] = []
         self.expat.StartElementHandler = self._start
         self.expat.EndElementHandler = self._end
+        self.expat.CharacterDataHandler = characters
+        self.expat.buffer_text = True
+
+    def read_all(self) -> None:
+        for block in self.text.blocks():
+            self.feed(block)
+        self.feed(b"", is_last=True)
 
     def _start(self, name: str, attributes: dict[str, str]) -> None:
         self.path.append(local_name(name) if ":" in name else name)

@@ -20,7 +20,7 @@ TIME = "time:timestamp"
 TRACE_NAME = CASE_PREFIX + NAME
 
 
-class EventFound(Exception):
+class _EventFound(Exception):
     """Ends the search for an event, with its place in the file."""
 
 
@@ -45,7 +45,7 @@ class XmlTraces:
         self.events += 1
         self._new_trace_numbers.append(self.traces)
         if self.events == self.sought_event:
-            raise EventFound(place())
+            raise _EventFound(place())
 
     def add_events(self, trace_numbers: pa.Array) -> None:
         self._trace_numbers += [arrays.integers(self._new_trace_numbers), trace_numbers]
@@ -86,7 +86,7 @@ def read_traces(context: ReadContext, scan: Callable[[XmlTraces], None]) -> RawT
     def place(event: int) -> str:
         try:
             scan(XmlTraces(context, lambda key: False, event))
-        except EventFound as found:
+        except _EventFound as found:
             return str(found)
         return f"event {event}"
 
@@ -127,7 +127,7 @@ def _plan(traces: XmlTraces) -> Layout:
 
 def _classifier_keys(traces: XmlTraces, header: Sequence[str]) -> list[str]:
     context = traces.context
-    chosen: str | None = context.options.classifier
+    chosen = context.options.classifier
     if chosen is None:
         return []
     declared = {name.casefold(): keys for name, keys in traces.classifiers.items()}
@@ -141,7 +141,7 @@ def _classifier_keys(traces: XmlTraces, header: Sequence[str]) -> list[str]:
                 f"({listing(header)})."
             )
         return chosen.split(",")
-    # Spaces part the keys, and a key that holds spaces may or may not be in quotes.
+    # Spaces separate the keys, and a key that holds spaces may or may not be in quotes.
     words, found = keys.replace("'", " ").split()[:100], []
     while words:
         sizes = range(len(words), 0, -1)

@@ -8,16 +8,16 @@ from rconsql.engines.duckdb_syntax import FLOAT_TYPES, column_kind, is_integer_t
 from rconsql.errors import RconsqlError
 from rconsql.logs.columns.layout import Layout
 from rconsql.logs.columns.roles import bare
-from rconsql.logs.context import AmbiguousValueError, ReadContext
+from rconsql.logs.context import ReadContext
 from rconsql.logs.many.parts import SOURCE_FILE, Part
 from rconsql.logs.raw_table import RawColumn, RawTable, common_content
 from rconsql.logs.values import numbers
-from rconsql.logs.values.attributes import as_text, is_used_as_text, unless_missing
+from rconsql.logs.values.attributes import ambiguous_mark, as_text, is_used_as_text, unless_missing
 from rconsql.logs.values.event_columns import time_text
 from rconsql.messages.phrases import shown
 from rconsql.options.naming import option
 
-# Two usual headers of a role mean different things if only one of them has such a word.
+# Two usual headers differ in meaning if only one has such a word: `Activity` and `Activity ID`.
 _TELLING_WORDS = {"case": (), "activity": ("id$", "de$"), "timestamp": ("start", "date$")}
 
 _HAS_MARK = "regexp_matches(v, '[.,]')"
@@ -44,27 +44,25 @@ def leading_part(parts: Sequence[Part]) -> Part:
 def warn_of_unlike_roles(context: ReadContext, parts: Sequence[Part]) -> None:
     """Headers may differ in spelling, but one file's `End Time` is not another's `Start Time`."""
     for role, words in _TELLING_WORDS.items():
-        users: dict[str, str] = {}
+        headers: dict[str, str] = {}
         passed_over = set()
         for part in parts:
             roles = part.raw.layout.roles
             if (column := getattr(roles, role)) and not (role == "timestamp" and roles.date):
-                users.setdefault(bare(column), f"{column!r} in {part.source!r}")
+                headers.setdefault(bare(column), f"{column!r} in {part.source!r}")
                 passed_over |= set(map(bare, part.raw.layout.header)) - {bare(column)}
-        meanings = {tuple(bool(re.search(word, name)) for word in words) for name in users}
-        if len(meanings) > 1 or (len(users) > 1 and passed_over & users.keys()):
-            flag = option(role)
+        meanings = {tuple(bool(re.search(word, name)) for word in words) for name in headers}
+        if len(meanings) > 1 or (len(headers) > 1 and passed_over & headers.keys()):
             context.warn(
-                f"the {role} is {' and '.join(users.values())}, which may not mean the same. "
-                f"Name one column that all files have with {flag}."
+                f"the {role} is {' and '.join(headers.values())}, which may not mean the same. "
+                f"Name one column that all files have with {option(role)}."
             )
 
 
 def _ordering(part: Part) -> tuple[bool, bool]:
+    """Whether the part has times, and whether anything orders its events."""
     roles = part.raw.layout.roles
-    if part.raw.in_file_order:
-        return roles.timestamp is not None, True
-    return roles.timestamp is not None, bool(roles.order)
+    return roles.timestamp is not None, part.raw.in_file_order or bool(roles.order)
 
 
 def common_names(parts: Sequence[Part], lead: Layout) -> list[dict[str, str]]:
@@ -72,11 +70,11 @@ def common_names(parts: Sequence[Part], lead: Layout) -> list[dict[str, str]]:
 
     Columns match by their role, and otherwise by their names without letter case.
     """
-    of_roles = {name for name in role_columns(lead) if name is not None}
+    of_roles = {name for name in _role_columns(lead) if name is not None}
     spellings: dict[str, str] = {}
     renamings = []
     for part in parts:
-        pairs = zip(role_columns(part.raw.layout), role_columns(lead), strict=False)
+        pairs = zip(_role_columns(part.raw.layout), _role_columns(lead), strict=False)
         names = {own: name for own, name in pairs if own is not None and name is not None}
         own_names = list(part.raw.layout.names)
         for own in (own for own in own_names if own not in names):
@@ -90,7 +88,7 @@ def common_names(parts: Sequence[Part], lead: Layout) -> list[dict[str, str]]:
     return renamings
 
 
-def role_columns(layout: Layout) -> list[str | None]:
+def _role_columns(layout: Layout) -> list[str | None]:
     roles = layout.roles
     return [roles.case, roles.timestamp, layout.lifecycle, *layout.activity_parts, *roles.order]
 
@@ -140,7 +138,7 @@ def with_common_mark(
     Unless the column holds numbers in all parts, it stays as it is.
     """
     cells = [(part, column) for part, column in columns if column.content == "anything"]
-    patterns = {mark: _pattern(context, name, mark) for mark in ".,"}
+    patterns = {mark: _number_pattern(context, name, mark) for mark in ".,"}
     fitting: dict[str, list[str]] = {}
     for part, column in cells:
         fitting[part.source] = [
@@ -158,17 +156,17 @@ def with_common_mark(
         if part.source not in marks and (text := _example(context, part, column, _HAS_MARK)):
             own = context.options.decimal or part.raw.decimal
             alike = {mark: each for (top, mark), each in shown_by.items() if top == part.heading}
-            marks[part.source] = own or _borrowed(context, part, name, text, alike)
+            marks[part.source] = own or _mark_of_like_files(context, part, name, text, alike)
     common = common_mark(context)
     return [
         column
         if marks.get(part.source, common) == common
-        else replace(column, sql=_swapped(column.sql, patterns[marks[part.source]]))
+        else replace(column, sql=_with_marks_swapped(column.sql, patterns[marks[part.source]]))
         for part, column in columns
     ]
 
 
-def _pattern(context: ReadContext, name: str, mark: str) -> str:
+def _number_pattern(context: ReadContext, name: str, mark: str) -> str:
     if is_used_as_text(context, name):
         return numbers.number_pattern(mark)
     return numbers.in_any_frame(numbers.amount_pattern(mark))
@@ -178,34 +176,28 @@ def _is_number(text: str, pattern: str) -> str:
     return f"regexp_full_match({text}, {sql_text(pattern)})"
 
 
-def _swapped(text: str, pattern: str) -> str:
+def _with_marks_swapped(text: str, pattern: str) -> str:
     return f"if({_is_number(text, pattern)}, translate({text}, '.,', ',.'), {text})"
 
 
 def _example(context: ReadContext, part: Part, column: RawColumn, condition: str) -> str | None:
     """A value `v` that meets the condition."""
     no_values = ", ".join(map(sql_text, ["", *(context.options.null_values or ())]))
-    found = context.row(
-        f"SELECT v FROM (SELECT {unless_missing(column.sql)} AS v FROM {part.raw.relation}) "
-        f"WHERE v NOT IN ({no_values}) AND {condition} LIMIT 1"
-    )
-    return found[0] if found else None
+    value, wanted = unless_missing(column.sql), f"v NOT IN ({no_values}) AND {condition}"
+    return context.first_value(part.raw.relation, value, wanted)
 
 
-def _borrowed(
+def _mark_of_like_files(
     context: ReadContext, part: Part, name: str, text: str, alike: dict[str, Part]
 ) -> str:
     """The mark of the files with the very same header line, which likely have one source."""
-    remedy = f"the decimal one with {option('decimal', '.')} or {option('decimal', ',')}."
     if len(alike) != 1:
-        raise AmbiguousValueError(
-            f"{part.source}: in the column {name!r}, {shown(text)} can have a decimal mark or a "
-            f"thousands separator. Say which mark is {remedy}"
-        )
+        raise ambiguous_mark(part.source, name, text)
     [(mark, other)] = alike.items()
     context.warn(
         f"numbers such as {shown(text)} in {part.source!r} get the decimal mark {mark!r}, "
-        f"like those of {other.source!r}. Confirm or correct {remedy}",
+        f"like those of {other.source!r}. Confirm or correct the decimal one with "
+        f"{option('decimal', '.')} or {option('decimal', ',')}.",
         topic="borrowed decimal mark",
     )
     return mark

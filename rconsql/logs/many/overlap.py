@@ -57,7 +57,7 @@ def warn_of_overlap(context: ReadContext, raw: RawTable, table: str, files: File
     if len(files.names) == 1:
         return
     apart = option("case", repr(SOURCE_FILE + "," + raw.layout.roles.case))
-    has_times = context.row(f"SELECT 1 FROM (DESCRIBE {table}) WHERE column_name = 'timestamp'")
+    has_times = context.has_row(f"(DESCRIBE {table})", "column_name = 'timestamp'")
     if has_times:
         count, case, one, other = _shared(context, table, "case_id, activity, timestamp", files)
         if count:
@@ -98,7 +98,7 @@ def _cases_start_anew(context: ReadContext, table: str, order: str, files: FileR
 
 
 def _shared(context: ReadContext, table: str, key: str, files: FileRows) -> tuple[Any, ...]:
-    """How many values of `key` are in several files; and of the first, its case and two files."""
+    """How many values of `key` are in several files, then the first one's case and two files."""
     count, case, one, other = context.row(
         f"""
         WITH files AS ({files.sql}), repeated AS (

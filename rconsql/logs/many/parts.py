@@ -14,7 +14,7 @@ import duckdb
 from rconsql.engines.duckdb_syntax import sql_text
 from rconsql.errors import RconsqlError
 from rconsql.files.sets import FileSet
-from rconsql.logs.columns.layout import FILE, ROW, plan_layout
+from rconsql.logs.columns.layout import FILE, ROW
 from rconsql.logs.columns.roles import is_usual, usual_column
 from rconsql.logs.context import EmptyLogError, ReadContext
 from rconsql.logs.formats import parquet
@@ -43,7 +43,7 @@ class Member:
     index: int
     path: Path
     name: str
-    """Its `source_file`."""
+    """The value of `source_file` on its events."""
     partitions: Mapping[str, str | None]
     """The folder year=2024 gives {"year": "2024"}."""
 
@@ -235,7 +235,7 @@ def _footer(context: ReadContext, path: str) -> tuple[str, int] | None:
 
 def _scan(context: ReadContext, members: Sequence[Member], paths: Sequence[str]) -> RawTable:
     scan = f"read_parquet([{', '.join(paths)}], hive_partitioning = false)"
-    described = context.connection.execute(f"DESCRIBE FROM {scan}").fetchall()
+    described = context.rows(f"DESCRIBE FROM {scan}")
     _, instants = parquet.written_columns(context, paths[0])
     found = {
         name: parquet.scanned_column(name, kind, name in instants) for name, kind, *_ in described
@@ -247,25 +247,9 @@ def _scan(context: ReadContext, members: Sequence[Member], paths: Sequence[str])
         if key.casefold() not in written:
             values = [member.partitions[key] for member in members]
             found[key] = RawColumn(by_file(values, "file_index::BIGINT"))
-    layout = plan_layout(
-        list(found),
-        context,
-        options,
-        lambda name: parquet.first_values(context, scan, found[name].sql),
-    )
-    columns, select = {}, ""
-    for number, name in enumerate(layout.needed):
-        columns[name] = RawColumn(f"c{number}", found[name].sql_type, found[name].content)
-        select += f"{found[name].sql} AS c{number}, "
     index = f"{[member.index for member in members]}[file_index::BIGINT + 1]"
-    return RawTable(
-        f"(SELECT {select}file_row_number AS {ROW}, {index} AS {FILE} FROM {scan})",
-        layout,
-        columns,
-        lambda row: f"row {row + 1}",
-        stays_in_file=True,
-        decimal=".",
-    )
+    numbering = f"file_row_number AS {ROW}, {index} AS {FILE}"
+    return parquet.in_place(context, options, scan, found, numbering)
 
 
 def _prefer_written(

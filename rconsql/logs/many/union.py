@@ -2,7 +2,7 @@
 
 from bisect import bisect_right
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import accumulate
 
 from rconsql.files.sets import find_files
@@ -20,13 +20,7 @@ _TABLE = "rconsql_parts"
 Columns = dict[str, RawColumn]
 
 
-@dataclass(frozen=True)
-class Union:
-    raw: RawTable
-    files: overlap.FileRows
-
-
-def read_files(context: ReadContext, log: object) -> Union:
+def read_files(context: ReadContext, log: object) -> tuple[RawTable, overlap.FileRows]:
     """`log` is a folder, a pattern or a list of paths."""
     files = find_files(log)
     members = members_of(files)
@@ -36,6 +30,7 @@ def read_files(context: ReadContext, log: object) -> Union:
             "unfinished, notes, or without a log's extension. To choose the files yourself, give "
             "a pattern such as 'orders*.csv'."
         )
+    # With --case source_file,ID, and for traces that each file names, no case spans two files.
     first, comma, case = (context.options.case or "").partition(",")
     is_apart = bool(comma) and first.strip().casefold() == SOURCE_FILE
     if is_apart:
@@ -74,7 +69,7 @@ def read_files(context: ReadContext, log: object) -> Union:
         overlap.keep_cases_apart(context, relation, common[layout.roles.case].sql, rows)
     decimal = matching.common_mark(context)
     raw = RawTable(relation, layout, common, place, lead.in_file_order, stays_in_files, decimal)
-    return Union(raw, rows)
+    return raw, rows
 
 
 def _align(
@@ -128,7 +123,7 @@ def _unify_decimals(
     try:
         unified = matching.with_common_mark(context, name, [(p, own[name]) for p, own in having])
     except AmbiguousValueError as ambiguity:
-        context.put_up_with(ambiguity, is_mentioned)
+        context.refuse_or_keep_as_text(ambiguity, is_mentioned)
         unified = [replace(own[name], content="as typed") for _, own in having]
     for (_, own), column in zip(having, unified, strict=True):
         own[name] = column

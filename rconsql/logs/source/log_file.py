@@ -3,7 +3,6 @@
 import glob
 import gzip
 import io
-import os
 import stat
 import zipfile
 import zlib
@@ -24,13 +23,6 @@ from rconsql.messages.phrases import first_line, listing
 from rconsql.options.naming import option
 
 _HEAD_BYTES = 1 << 16
-
-
-def open_source(log: object, context: ReadContext, extensions: Collection[str]) -> object:
-    """A LogFile for a path. A frame needs no opening, and is returned as it is."""
-    if isinstance(log, str | os.PathLike):
-        return LogFile(Path(os.fsdecode(log)), context, extensions)
-    return log
 
 
 class LogFile:
@@ -114,18 +106,16 @@ class LogFile:
                     stream = BufferedReader(_Unpacking(unpacked, check))
                 yield stream
         except EOFError:
-            raise self.context.error(
-                f"the {packing} is truncated. Download or export it again."
-            ) from None
+            raise self.error(f"the {packing} is truncated. Download or export it again.") from None
         except (gzip.BadGzipFile, zipfile.BadZipFile, zlib.error, NotImplementedError) as error:
             if not self.is_packed:
                 raise  # It comes from the reader of workbooks, which has its own advice.
             raise self._damaged(packing, error) from None
         except OSError as error:
-            raise self.context.error(f"cannot read the file ({error.strerror}).") from None
+            raise self.error(f"cannot read the file ({error.strerror}).") from None
 
     def _damaged(self, packing: str, error: Exception) -> RconsqlError:
-        return self.context.error(
+        return self.error(
             f"the {packing} is damaged ({first_line(error)}). Download or export it again."
         )
 
@@ -145,7 +135,7 @@ class LogFile:
 
 
 def _check_expansion(file: Path, unpacked: int, packed: int, context: ReadContext) -> None:
-    """The allowance is for the whole log, or many small files could each use it up."""
+    """The limit is for the whole log, since many small files could otherwise each reach it."""
     context.unpacked[file] = max(unpacked, context.unpacked.get(file, 0))
     if unpacked <= MAX_EXPANSION * packed:
         return

@@ -52,7 +52,7 @@ def typed_attribute(
     try:
         return _TextColumn(context, raw, name, orders_events).typed(dates)
     except AmbiguousValueError as ambiguity:
-        context.put_up_with(ambiguity, name in raw.layout.mentioned)
+        context.refuse_or_keep_as_text(ambiguity, name in raw.layout.mentioned)
         return column.sql
 
 
@@ -60,6 +60,14 @@ def is_used_as_text(context: ReadContext, name: str) -> bool:
     """`{price = '$5'}` asks for the text, and `--by price` for its labels."""
     used = {each.casefold().removeprefix(CASE_PREFIX) for each in context.used_as_text}
     return name.casefold().removeprefix(CASE_PREFIX) in used
+
+
+def ambiguous_mark(source: str, column: str, example: str) -> AmbiguousValueError:
+    return AmbiguousValueError(
+        f"{source}: in the column {column!r}, {shown(example)} can have a decimal mark or a "
+        "thousands separator. Say which mark is the decimal one with "
+        f"{option('decimal', '.')} or {option('decimal', ',')}."
+    )
 
 
 def _without_nan(number: str) -> str:
@@ -79,45 +87,44 @@ class _TextColumn:
         is_cell = self.column.content == "anything"
         text = self.column.sql if is_cell else f"({trimmed(self.column.sql)})"
         self.text, self.value = text, unless_missing(text)
-        # Each test would work through a long value again for each row that repeats it.
-        # DuckDB would move the tests below a plain SELECT DISTINCT.
+        # Testing distinct values spares reading a long one again for each row that repeats it.
+        # SELECT DISTINCT would be simpler, but DuckDB moves the tests below it.
         sql = self.column.sql
         distinct = f"(SELECT unnest(list(DISTINCT {sql})) AS {sql} FROM {raw.relation})"
         self.relation = distinct if raw.repeats_values else raw.relation
+        self.is_in_use = context.attributes is None or name in raw.layout.mentioned
         self.currencies: list[str] = []
 
     def typed(self, dates: Sequence[Dates]) -> str | times.Times:
         content = self.column.content
-        is_open = content in ("anything", "as typed")
-        if is_open and self._example("true") is None:
+        is_undeclared = content in ("anything", "as typed")
+        if is_undeclared and self._example("true") is None:
             return self.column.sql
         typed: str | times.Times | None = None
-        if is_open or content == "boolean":
-            typed = self._boolean("'true', 'false'" if is_open else "'true', 'false', '1', '0'")
-        if typed is None and is_open:
+        if is_undeclared or content == "boolean":
+            typed = self._boolean(
+                "'true', 'false'" if is_undeclared else "'true', 'false', '1', '0'"
+            )
+        if typed is None and is_undeclared:
             typed = self._written_number()
         if content in ("integer", "float"):
             typed = self._declared_number()
-        if typed is None and (is_open or content == "time"):
+        if typed is None and (is_undeclared or content == "time"):
             typed = self._time(dates)
         if typed is None and self.orders_events and self._all_match(f"(?i){CLOCK}"):
             typed = times.sortable_clock(self.value)
-        if typed is None and is_open and not is_used_as_text(self.context, self.name):
+        if typed is None and is_undeclared and not is_used_as_text(self.context, self.name):
             typed = self._amount()
         if typed is None:
-            self._explain_text(is_open)
+            self._explain_text(is_undeclared)
         return typed or self.column.sql
 
     def _example(self, condition: str) -> str | None:
         """A value `v` that meets the condition. Most searches end within the first rows."""
-        found = self.context.row(
-            f"SELECT v FROM (SELECT {self.value} AS v FROM {self.relation}) "
-            f"WHERE v IS NOT NULL AND ({condition}) LIMIT 1"
-        )
-        return found[0] if found else None
+        return self.context.first_value(self.relation, self.value, condition)
 
-    def _all_match(self, pattern: str) -> bool:
-        return self._example(f"NOT regexp_full_match(v, {sql_text(pattern)})") is None
+    def _all_match(self, pattern: str, text: str = "v") -> bool:
+        return self._example(f"NOT regexp_full_match({text}, {sql_text(pattern)})") is None
 
     def _boolean(self, spellings: str) -> str | None:
         if self._example(f"lower(v) NOT IN ({spellings})") is None:
@@ -138,18 +145,11 @@ class _TextColumn:
         marks = [mark for mark in chosen or ".," if self._all_match(numbers.number_pattern(mark))]
         if len(marks) == 2 and (example := self._example("regexp_matches(v, '[.,]')")):
             if self.raw.decimal is None:
-                raise self._ambiguous(example)
+                raise ambiguous_mark(self.context.source, self.name, example)
             marks = [self.raw.decimal]
         if not marks:
             return None
         return f"TRY_CAST({numbers.plain_number(self.value, marks[0])} AS DOUBLE)"
-
-    def _ambiguous(self, example: str) -> AmbiguousValueError:
-        return AmbiguousValueError(
-            f"{self.context.source}: in the column {self.name!r}, {shown(example)} can have a "
-            "decimal mark or a thousands separator. Say which mark is the decimal one with "
-            f"{option('decimal', '.')} or {option('decimal', ',')}."
-        )
 
     def _amount(self) -> str | None:
         if not self._all_match(rf"\D*(?:{numbers.DIGITS}|[\pP\pS])\D*"):
@@ -166,10 +166,10 @@ class _TextColumn:
             return None
         if frames is None or (decimal := self._decimal_of_amounts(digits, frames)) is None:
             return None
-        self._warn_of_guesses(frames, frame, digits)
+        self._warn_of_guessed_amounts(frames, frame, digits)
         cell = self.value
-        has_dashes = f"SELECT 1 FROM {self.relation} WHERE {self.text} = '-' LIMIT 1"
-        if (frames.currencies or frames.having("(#)")) and self.context.row(has_dashes):
+        is_accounting = frames.currencies or frames.having("(#)")
+        if is_accounting and self.context.has_row(self.relation, f"{self.text} = '-'"):
             self._warn(
                 "has '-', read as 0 as in accounts. If it means no value, give "
                 f"{option('null_values')} -"
@@ -183,30 +183,24 @@ class _TextColumn:
         return f"if({cell} IS NULL, NULL, {number})"
 
     def _decimal_of_amounts(self, digits: str, frames: numbers.Frames) -> str | None:
-        patterns = {
-            mark: numbers.amount_pattern(mark) for mark in self.context.options.decimal or ".,"
-        }
-        marks = [
-            mark
-            for mark, pattern in patterns.items()
-            if self._example(f"NOT regexp_full_match({digits}, {sql_text(pattern)})") is None
-        ]
+        allowed = self.context.options.decimal or ".,"
+        marks = [mark for mark in allowed if self._all_match(numbers.amount_pattern(mark), digits)]
         if len(marks) < 2 or not (example := self._example(f"regexp_matches({digits}, '[.,]')")):
             return marks[0] if marks else None
-        # A point may be no more than the format's habit. It does not settle 1.200 EUR, since money
-        # seldom has three decimals, nor (1,200), since a plain 1,200 would not be settled either.
+        # The log's decimal point may be only the format's default. That does not settle 1.200 EUR,
+        # since money seldom has three decimals, nor (1,200), as it would not settle 1,200 either.
         doubtful = f"contains({digits}, '{'.' if frames.currencies else ','}')"
         if self.raw.decimal is None or (self.raw.decimal == "." and self._example(doubtful)):
-            raise self._ambiguous(example)
+            raise ambiguous_mark(self.context.source, self.name, example)
         return self.raw.decimal
 
-    def _warn_of_guesses(self, frames: numbers.Frames, frame: str, digits: str) -> None:
-        if sided := frames.having(frames.negative_side) or frames.having("#DR"):
+    def _warn_of_guessed_amounts(self, frames: numbers.Frames, frame: str, digits: str) -> None:
+        if credits_or_debits := frames.having(frames.negative_side) or frames.having("#DR"):
             side = frames.negative_side[1:]
+            example = shown(self._example(_is_among(frame, credits_or_debits)))
             self._warn(
-                f"has amounts such as {shown(self._example(_is_among(frame, sided)))}. Those with "
-                f"{side} are read as negative, and the others as positive. If it is the other way "
-                "round, negate the column in the rule"
+                f"has amounts such as {example}. Those with {side} are read as negative, and the "
+                "others as positive. If it is the other way round, negate the column in the rule"
             )
         odd = [each for each in frames.signs if each not in ("#", "+#", "-#")]
         if odd and not (frames.has_symbol or self._example(f"regexp_matches({digits}, '[.,]')")):
@@ -216,7 +210,7 @@ class _TextColumn:
             )
 
     def _warn(self, finding: str) -> None:
-        if self.context.attributes is None or self.name in self.raw.layout.mentioned:
+        if self.is_in_use:
             self.context.warn(f"the column {self.name!r} {finding}.")
 
     def _time(self, dates: Sequence[Dates]) -> times.Times | None:
@@ -235,13 +229,13 @@ class _TextColumn:
 
     def _all_read(self, found: times.Times) -> bool:
         unread = f"{self.value} IS NOT NULL AND {found.sql} IS NULL"
-        return not self.context.row(f"SELECT 1 FROM {self.raw.relation} WHERE {unread} LIMIT 1")
+        return not self.context.has_row(self.raw.relation, unread)
 
-    def _explain_text(self, is_open: bool) -> None:
+    def _explain_text(self, is_undeclared: bool) -> None:
         """Warn where the user has reason to expect another type than text."""
-        if self.context.attributes is not None and self.name not in self.raw.layout.mentioned:
+        if not self.is_in_use:
             return
-        if not is_open:
+        if not is_undeclared:
             reason = f"not all of its values are of the declared type ({self.column.content})"
         elif self.orders_events and self.raw.layout.times.shape(self.name) in _TIMES:
             reason = (

@@ -14,7 +14,7 @@ from rconsql.options.naming import option
 
 @dataclass(frozen=True)
 class Dates:
-    """Those of one column in one file that have the same mark between their numbers."""
+    """The dates of one column in one file that have the same mark between their numbers."""
 
     file: int
     mark: str
@@ -46,7 +46,7 @@ def settle_orders(
     context: ReadContext, column: str, groups: Sequence[Dates], of_timestamp: Sequence[Dates]
 ) -> dict[Dates, str]:
     """The order of each group for which it matters."""
-    chosen: str | None = context.options.date_order
+    chosen = context.options.date_order
     groups = [each for each in groups if each.day_first or each.month_first or each.either]
     if chosen and all(each.own_order not in (None, chosen) for each in groups):
         return dict.fromkeys(groups, chosen)  # The option is wrong, which the bad rows will show.
@@ -55,8 +55,8 @@ def settle_orders(
 
 
 def _order(context: ReadContext, column: str, dates: Dates, witnesses: Sequence[Dates]) -> str:
-    """For dates that do not settle their own order."""
-    chosen: str | None = context.options.date_order
+    """For dates that do not settle their own order. `witnesses` are dates that settle theirs."""
+    chosen = context.options.date_order
     names = context.file_names
     either = " or ".join(option("date_order", order) for order in ("day-first", "month-first"))
     place = f"the column {column!r}" + (f" of {names[dates.file]!r}" if names else "")

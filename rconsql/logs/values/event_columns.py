@@ -11,7 +11,6 @@ from rconsql.logs.raw_table import UNNAMED, RawTable
 from rconsql.logs.values import times
 from rconsql.logs.values.attributes import as_text, typed_attribute, unless_missing
 from rconsql.logs.values.date_orders import Dates
-from rconsql.logs.values.times import settle_zone
 from rconsql.options.naming import option
 
 
@@ -49,26 +48,21 @@ def event_columns(context: ReadContext, raw: RawTable) -> EventColumns:
         typed["timestamp"], dates = found, found.dates
     for column, name in layout.names.items():
         # A delimiter at the end of each line makes a column without a name or values.
-        is_void = UNNAMED.fullmatch(column) and _is_empty(context, raw, column)
+        has_value = f"{raw.columns[column].sql} IS NOT NULL"
+        is_void = UNNAMED.fullmatch(column) and not context.has_row(raw.relation, has_value)
         if name not in ("case_id", "activity", "timestamp") and not is_void:
             typed[name] = typed_attribute(context, raw, column, dates)
-    settled = {
-        name: (each, False)
-        if isinstance(each, str)
-        else settle_zone(context, raw.relation, name, each)
-        for name, each in typed.items()
-    }
-    sql = {name: column for name, (column, _) in settled.items()}
-    utc_columns = frozenset(name for name, (_, in_utc) in settled.items() if in_utc)
+    sql, in_utc = {}, {}
+    for name, each in typed.items():
+        if isinstance(each, str):
+            sql[name] = each
+        else:
+            sql[name], in_utc[name] = times.settle_zone(context, raw.relation, name, each)
+    utc_columns = frozenset(name for name in in_utc if in_utc[name])
     if raw.in_file_order and not context.options.ordering:
         return EventColumns(sql, (), utc_columns)
     order = tuple(dict.fromkeys(layout.names[column] for column in roles.order))
     return EventColumns(sql, tuple(name for name in order if name in sql), utc_columns)
-
-
-def _is_empty(context: ReadContext, raw: RawTable, name: str) -> bool:
-    has_value = f"{raw.columns[name].sql} IS NOT NULL"
-    return not context.row(f"SELECT 1 FROM {raw.relation} WHERE {has_value} LIMIT 1")
 
 
 def _activity(parts: list[str]) -> str:
@@ -86,7 +80,7 @@ def _timestamp(context: ReadContext, raw: RawTable) -> times.Times | None:
     column, text = raw.columns[name], time_text(context, raw, name)
     is_typed = is_time_type(column.sql_type)
     value = column.sql if is_typed else unless_missing(as_text(column))
-    if not context.row(f"SELECT 1 FROM {raw.relation} WHERE {value} IS NOT NULL LIMIT 1"):
+    if not context.has_row(raw.relation, f"{value} IS NOT NULL"):
         context.warn(f"the column {name!r} is empty, so the log is read as one without times.")
         _warn_of_unused_time(context, raw)
         return None

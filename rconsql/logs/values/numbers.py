@@ -19,7 +19,7 @@ _GROUP_SPACES = " '\u00a0\u202f\u2019"
 _SPACES = " \u00a0\u2009\u202f"
 _GROUP_MARKS = ".,'\u2019" + _SPACES
 DIGITS = rf"(?:\B[.,])?[0-9](?:[0-9{_GROUP_MARKS}]*[0-9])?"
-"""A regular expression, for Python and DuckDB alike."""
+"""The digits of an amount, as a regular expression for Python and DuckDB alike."""
 MOST_FRAMES = 200
 _DASHES = "\u2212\u2013\u2014"
 _CODES = (
@@ -109,13 +109,13 @@ def framed_digits(cell: str) -> str | None:
 @dataclass(frozen=True)
 class Frames:
     signs: dict[str, str]
-    """For each frame, what is left without the currency."""
+    """For each frame, what is left without the currency: `(#)` for `($#)`."""
     currencies: dict[str, str]
     """For each currency, one way in which it is written."""
 
     @classmethod
     def of(cls, frames: Collection[str]) -> "Frames | None":
-        """None unless all of them are those of amounts."""
+        """None unless each frame is one that amounts have."""
         signs, currencies = {}, {}
         for frame in sorted(frames):
             if found := _CURRENCY.search(frame):

@@ -60,7 +60,7 @@ def typed_times(context: ReadContext, relation: str, column: RawColumn) -> Times
         return Times(column.sql, is_zoned)
     if column.sql_type.endswith("_NS"):
         nanoseconds = f"epoch_ns({column.sql})"
-        if context.row(f"SELECT 1 FROM {relation} WHERE {nanoseconds} % 1000 <> 0 LIMIT 1"):
+        if context.has_row(relation, f"{nanoseconds} % 1000 <> 0"):
             return Times(f"make_timestamp_ns({nanoseconds})", is_zoned)
         return Times(f"make_timestamp({nanoseconds} // 1000)", is_zoned)
     if column.sql_type == "TIMESTAMP WITH TIME ZONE":
@@ -71,13 +71,12 @@ def typed_times(context: ReadContext, relation: str, column: RawColumn) -> Times
 def text_times(
     context: ReadContext, relation: str, text: str, name: str, of_timestamp: Sequence[Dates] = ()
 ) -> Times:
-    """Times in any usual spelling. The timestamp's dates may settle what their own leave open."""
+    """Times in any usual spelling. The dates `of_timestamp` may show if the day is first."""
     is_zoned = _is_zoned(text)
-    other = f"SELECT 1 FROM {relation} WHERE NOT regexp_full_match({text}, '{_ISO}') LIMIT 1"
-    if not context.row(other):
-        return Times(_in_utc(f"TRY_CAST({text} AS TIMESTAMPTZ)"), is_zoned)
+    if not context.has_row(relation, f"NOT regexp_full_match({text}, '{_ISO}')"):
+        return Times(_from_iso(text), is_zoned)
     file, mark = FILE if context.file_names else "0", rf"regexp_extract({text}, '\d(\D)', 1)"
-    rows = context.connection.execute(
+    rows = context.rows(
         f"""
         SELECT file, mark, bool_or(p.half <> ''), bool_or(length(p.third) = 2),
                CASE WHEN bool_or(p.first[1] = '0' OR p.second[1] = '0') THEN true
@@ -102,20 +101,20 @@ def text_times(
                 FROM {relation}
             )
         ) GROUP BY file, mark ORDER BY file, mark"""
-    ).fetchall()
-    groups = [Dates(*row[:8]) for row in rows]
-    examples = (
-        min(filter(None, column), default=None) for column in list(zip(*rows, strict=True))[5:]
     )
-    day_first, month_first, _, short_year, year_first, fine, far, old, year_last, midway = examples
+    groups = [Dates(*row[:8]) for row in rows]
+    # From here on, each column of the query is an example of one kind of date, or NULL.
+    examples = [min(filter(None, each), default=None) for each in list(zip(*rows, strict=True))[5:]]
+    day_first, month_first, _, short_year, year_first = examples[:5]
+    finer_than_us, beyond_ns_range, short_year_first, year_last, year_50_to_68 = examples[5:]
     chosen = context.options.date_order
-    if chosen is None and old and not year_last:
+    if chosen is None and short_year_first and not year_last:
         context.warn(
-            f"the column {name!r} has dates such as {shown(old)}, so all are read as year, month, "
-            f"day. Give another order with {option('timestamp_format')}."
+            f"the column {name!r} has dates such as {shown(short_year_first)}, so all are read as "
+            f"year, month, day. Give another order with {option('timestamp_format')}."
         )
         iso = _iso(text, "false", year_is_first="true")
-        return Times(_in_utc(f"TRY_CAST({iso} AS TIMESTAMPTZ)"), is_zoned)
+        return Times(_from_iso(iso), is_zoned)
     orders = settle_orders(context, name, groups, of_timestamp)
     if chosen is None and day_first and short_year:
         context.warn(
@@ -128,34 +127,34 @@ def text_times(
             f"the column {name!r} mixes dates such as {shown(year_first)} and "
             f"{shown(day_first or month_first)}. Check that no spreadsheet swapped day and month."
         )
-    if midway:
+    if year_50_to_68:
         context.warn(
-            f"the year of {shown(midway)} is read as one after 2000, as are all up to 68. "
+            f"the year of {shown(year_50_to_68)} is read as one after 2000, as are all up to 68. "
             "If it is earlier, export the years with four digits."
         )
-    if fine and far:
+    if finer_than_us and beyond_ns_range:
         context.warn(
             f"the column {name!r} is read to the microsecond, because nanoseconds reach only from "
-            f"1678 to 2261 and it has {shown(far)}. Closer events keep the order of the rows."
+            f"1678 to 2261 and it has {shown(beyond_ns_range)}. Closer events keep the order of "
+            "the rows."
         )
     of_months = [f"{each.file}{each.mark}" for each in orders if orders[each] == "month-first"]
     month_is_first = str(bool(of_months)).lower()
     if 0 < len(of_months) < len(orders):
         month_is_first = f"concat({file}, {mark}) IN ({', '.join(map(sql_text, of_months))})"
     iso = _iso(text, month_is_first)
-    if fine and not far:
+    if finer_than_us and not beyond_ns_range:
         in_nanoseconds = f"make_timestamp_ns(epoch_ns(TRY_CAST({iso} AS TIMESTAMPTZ_NS)))"
         return Times(in_nanoseconds, is_zoned, groups)
-    return Times(_in_utc(f"TRY_CAST({iso} AS TIMESTAMPTZ)"), is_zoned, groups)
+    return Times(_from_iso(iso), is_zoned, groups)
 
 
 def formatted_times(context: ReadContext, text: str, pattern: str) -> Times:
     """Times as --timestamp-format describes them."""
     number = f"TRY_CAST(replace({text}, ',', '.') AS DECIMAL(28, 9))"
     if pattern in _MICROSECONDS_IN:
-        return Times(
-            f"try(make_timestamp(({number} * {_MICROSECONDS_IN[pattern]})::BIGINT))", "true"
-        )
+        microseconds = f"({number} * {_MICROSECONDS_IN[pattern]})::BIGINT"
+        return Times(f"try(make_timestamp({microseconds}))", "true")
     if pattern == "unix-ns":
         return Times(f"try(make_timestamp_ns({number}::BIGINT))", "true")
     if pattern == "excel":  # Days since 1899-12-30, good to a millisecond.
@@ -178,8 +177,7 @@ def formatted_times(context: ReadContext, text: str, pattern: str) -> Times:
         return Times(f"make_timestamp_ns(epoch_ns({parsed}))", is_zoned)
     # A workbook's real dates arrive in ISO form, whatever the text cells among them look like.
     is_iso = f"{text}[11] = 'T' AND regexp_full_match({text}, '{_ISO}')"
-    iso = f"if({is_iso}, {_in_utc(f'TRY_CAST({text} AS TIMESTAMPTZ)')}, NULL)"
-    return Times(f"coalesce({_in_utc(parsed)}, {iso})", is_zoned)
+    return Times(f"coalesce({_in_utc(parsed)}, if({is_iso}, {_from_iso(text)}, NULL))", is_zoned)
 
 
 def settle_zone(context: ReadContext, relation: str, name: str, times: Times) -> tuple[str, bool]:
@@ -190,20 +188,16 @@ def settle_zone(context: ReadContext, relation: str, name: str, times: Times) ->
     zone, is_stored = context.zone, context.attributes is None
     if times.is_zoned in ("true", "false") or (zone == "UTC" and not is_stored):
         return times.sql, times.is_zoned != "false"
-
-    def any_row(test: str) -> bool:
-        return bool(context.row(f"SELECT 1 FROM {relation} WHERE {test} LIMIT 1"))
-
-    if not any_row(times.is_zoned):
+    if not context.has_row(relation, times.is_zoned):
         return times.sql, False
-    if zone == "UTC" or not any_row(f"NOT {times.is_zoned} AND {times.sql} IS NOT NULL"):
+    is_local = f"NOT {times.is_zoned} AND {times.sql} IS NOT NULL"
+    if zone == "UTC" or not context.has_row(relation, is_local):
         return times.sql, True
     context.warn(
         f"the column {name!r} has times with and without a zone. Those without are read in {zone}. "
         "If that is wrong, or the clocks change around them, export all with an offset."
     )
-    converted = f"make_timestamp(epoch_us({local_as_instant(times.sql, zone)}))"
-    return f"if({times.is_zoned}, {times.sql}, {converted})", True
+    return f"if({times.is_zoned}, {times.sql}, {_in_utc(local_as_instant(times.sql, zone))})", True
 
 
 def is_spelled_time(text: str) -> str:
@@ -227,7 +221,12 @@ def _in_utc(instant: str) -> str:
     return f"make_timestamp(epoch_us({instant}))"
 
 
+def _from_iso(text: str) -> str:
+    return _in_utc(f"TRY_CAST({text} AS TIMESTAMPTZ)")
+
+
 def _parts(text: str) -> str:
+    """SQL that splits a spelled time into the _PARTS."""
     text = f"({trimmed(text)})"
     expanded = rf"regexp_replace({text}, '{_COMPACT}', '\1-\2-\3 \4:\5:\6')"
     spelled = (

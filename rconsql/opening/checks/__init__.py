@@ -13,13 +13,11 @@ from rconsql.compiler.statements import checks
 from rconsql.logic.formulas import Placeholder
 from rconsql.opening.binding import bind_blindly
 from rconsql.opening.checks import activities, rows
-from rconsql.opening.checks.activities import warn_of_transitions
-from rconsql.opening.checks.attributes import warn_of_blunt_attributes
+from rconsql.opening.checks.attributes import warn_of_coarse_attributes
 from rconsql.opening.checks.cases import check_cases
 from rconsql.opening.checks.conditions import ConditionChecks, text_probes, warn_of_mixed_text
 from rconsql.opening.checks.daylight_saving import warn_of_daylight_saving
 from rconsql.opening.checks.open_cases import warn_if_none_closes, warn_of_time_left
-from rconsql.opening.checks.rows import take_survey
 from rconsql.opening.log import Log
 from rconsql.opening.needs import Needs
 
@@ -29,7 +27,7 @@ def check_fully(log: Log, needs: Needs, named: Sequence[str], drop_bad_rows: boo
     conditions = ConditionChecks(log, needs)
     _, readings = bind_blindly(log.engine.dialect, log.population.table, needs, log.title)
     texts = text_probes(log.population, readings)
-    survey = take_survey(log, [*conditions.probes, *texts])
+    survey = rows.take_survey(log, [*conditions.probes, *texts])
     rows.refuse_bad_rows(log, bool(survey.activities), survey.nameless, drop_bad_rows)
     rows.warn_of_gaps(log, survey)
     warn_of_mixed_text(log.engine, log.population, texts, survey.met, log.title)
@@ -38,8 +36,8 @@ def check_fully(log: Log, needs: Needs, named: Sequence[str], drop_bad_rows: boo
     rows.refuse_empty_selection(log)
     activities.warn_of_lookalikes(log.title, survey.activities)
     activities.warn_of_absent(log.title, named, survey.activities)
-    warn_of_transitions(log, named)
-    warn_of_blunt_attributes(log, needs, sum(survey.activities.values()))
+    activities.warn_of_transitions(log, named)
+    warn_of_coarse_attributes(log, needs, sum(survey.activities.values()))
     log = check_cases(log, may_lack_order=survey.unordered > 0)
     return replace(log, all_activities=tuple(survey.activities))
 

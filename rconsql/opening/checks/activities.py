@@ -30,7 +30,7 @@ def warn_of_absent(title: str, named: Sequence[str], present: Collection[str]) -
 
 
 def warn_of_lookalikes(title: str, events: Mapping[str, int]) -> None:
-    """`events` counts those of each activity."""
+    """`events` has the number of events of each activity."""
     spellings = defaultdict(list)
     for activity in sorted(events, key=lambda activity: (-events[activity], activity)):
         spellings[skeleton(activity)].append(activity)

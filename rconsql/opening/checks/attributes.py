@@ -8,14 +8,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from rconsql.compiler.statements import case_checks, checks
 from rconsql.errors import warn
-from rconsql.logic.conditions import (
-    Attribute,
-    Expression,
-    Operation,
-    Total,
-    names_read,
-    totals_in,
-)
+from rconsql.logic.conditions import Attribute, Expression, Operation, Total, names_read, totals_in
 from rconsql.logic.printing import condition_text
 from rconsql.logic.rules import Rule, Specification
 from rconsql.logs.columns.roles import CASE_PREFIX
@@ -27,18 +20,20 @@ from rconsql.opening.needs import Needs
 
 SAMPLED_ROWS = 2_000
 _STEADY_SHARE = 0.9
-"""An attribute of the case may be corrected now and then, as those of OCEL's objects are."""
+"""The share of cases that must keep one value for an attribute to count as the case's. It is below
+1, since such an attribute may be corrected now and then, as those of OCEL's objects are."""
 _MOST_ROLES = 5
 _MANY_EVENTS = 20
-"""In a smaller log, two values may well be two people."""
+"""With fewer events, two values may well be two people, and not two roles."""
 _MOST_PAIRS = 10_000
-"""Of an activity and a value."""
+"""The most pairs of an activity and a value that are fetched."""
 
 
-def warn_of_blunt_attributes(log: Log, needs: Needs, events: int) -> None:
+def warn_of_coarse_attributes(log: Log, needs: Needs, events: int) -> None:
     """`events` is the size of the log."""
     samples = [SAMPLED_ROWS, None] if events > SAMPLED_ROWS else [None]
-    messages = [*_of_totals(log, needs, samples), *_of_comparisons(log, needs, samples)]
+    messages = list(_warnings_of_totals(log, needs, samples))
+    messages += _warnings_of_comparisons(log, needs, samples)
     for message in messages[:MOST_WARNINGS]:
         warn(message)
     if len(messages) > MOST_WARNINGS:
@@ -61,7 +56,7 @@ def _counts_repeats(total: Total) -> bool:
 
 
 def _repeating_cases(log: Log, total: Total, samples: Sequence[int | None], share: float) -> int:
-    """The cases in which the total meets several events, if that `share` of all keep one value."""
+    """How many cases repeat a value in the total, or 0 if less than `share` keep one value."""
     for rows in samples:
         found = log.fetch(case_checks.repeated_values, log.whole(), total, rows)
         cases, steady, repeating = (int(column[0].as_py()) for column in found.columns)
@@ -70,23 +65,23 @@ def _repeating_cases(log: Log, total: Total, samples: Sequence[int | None], shar
     return repeating
 
 
-def _of_totals(log: Log, needs: Needs, samples: Sequence[int | None]) -> Iterator[str]:
+def _warnings_of_totals(log: Log, needs: Needs, samples: Sequence[int | None]) -> Iterator[str]:
     terms: dict[Total, tuple[Total, str]] = {}
     for condition, place in needs.conditions.items():
         for total in filter(_counts_repeats, totals_in(condition)):
             for term in _terms(total.argument) if total.argument else ():
                 alone = Total(function=total.function, argument=term, where=total.where)
                 terms.setdefault(alone, (total, place))
-    told: set[str] = set()
+    reported: set[str] = set()
     for term, (total, place) in terms.items():
         names = list(dict.fromkeys(names_read(term.parts[0])))
         columns = {log.population.attributes[name] for name in names}
         declared = log.population.table.case_columns
         is_declared = all(each in declared or each.startswith(CASE_PREFIX) for each in columns)
         share = 0 if is_declared else _STEADY_SHARE
-        if columns <= told or not (cases := _repeating_cases(log, term, samples, share)):
+        if columns <= reported or not (cases := _repeating_cases(log, term, samples, share)):
             continue
-        told |= columns
+        reported |= columns
         once = Total(function="LAST", argument=term.argument)
         remedy = f"Write {condition_text(once)} to take it once"
         if total.function == "COUNT":
@@ -127,24 +122,27 @@ def _few_values(
         # A rule that names fewer than two activities may compare events of any.
         named = (Specification((rule,)).activities() for rule in rules)
         follows_activity = any(varying.isdisjoint(each if each[1:] else held) for each in named)
+        # Two of these three signs are enough to suspect roles.
         signs = [len(events) <= 2, follows_activity, sum(events.values()) >= _MANY_EVENTS]
         if sum(signs) < 2 or len(events) > (1 if is_truth else _MOST_ROLES):
             return None
     return sorted(events, key=lambda value: (-events[value], value))
 
 
-def _of_comparisons(log: Log, needs: Needs, samples: Sequence[int | None]) -> Iterator[str]:
+def _warnings_of_comparisons(
+    log: Log, needs: Needs, samples: Sequence[int | None]
+) -> Iterator[str]:
     uses: dict[str, dict[Expression, tuple[str, Expression]]] = defaultdict(dict)
     for condition in needs.conditions:
         for name, part in _compared(condition):
             uses[log.population.attributes[name]].setdefault(condition, (name, part))
     uses.pop(log.population.table.activity, None)
     for conditions in uses.values():
-        if message := _of_comparison(log, needs, conditions, samples):
+        if message := _warning_of_comparison(log, needs, conditions, samples):
             yield message
 
 
-def _of_comparison(
+def _warning_of_comparison(
     log: Log,
     needs: Needs,
     uses: Mapping[Expression, tuple[str, Expression]],
@@ -158,7 +156,7 @@ def _of_comparison(
         cause = f"has only {counted(len(values), 'value')} in {log.title}: {listing(values)}"
         effect = "tells those apart, and no more" if values[1:] else "cannot tell events apart"
     else:
-        # That a case keeps one value is just what a rule with `same` asks for.
+        # One value in a case is what `same` asks for, so only `different` is suspect.
         different = [
             c for c, (_, p) in uses.items() if isinstance(p, Operation) and p.operator == "!="
         ]

@@ -24,12 +24,9 @@ from rconsql.options.naming import option, with_options
 def _case_attributes(population: Population) -> dict[str, str]:
     """The attributes of which a case's first value is taken, each with the options that take it."""
     uses: dict[str, dict[str, str]] = {}
-    for flag, names in (
-        (option("by"), population.grouping),
-        (option("where"), population.selecting),
-    ):
+    for field, names in (("by", population.grouping), ("where", population.selecting)):
         for name in names:
-            uses.setdefault(population.attributes[name], {})[flag] = name
+            uses.setdefault(population.attributes[name], {})[option(field)] = name
     return {next(iter(names.values())): " and ".join(names) for names in uses.values()}
 
 
@@ -50,7 +47,7 @@ def check_cases(log: Log, may_lack_order: bool = True) -> Log:
     table, attributes = log.population.table, _case_attributes(log.population)
     ties: Ties = "ignore"
     if table.row_number is None:
-        # A unique key lets missing values repeat.
+        # A unique key rules out ties only if no value is missing, since NULL may repeat.
         if not may_lack_order and _key_forbids_ties(log):
             log = _without_ties(log)
         else:
@@ -94,9 +91,8 @@ def _needs_join(rule: Rule, chronological: bool) -> bool:
 def check_joined_rows(log: Log, needs: Needs) -> None:
     """Refuse a case that is too long for the rules that join it with itself."""
     population, rules = log.ungrouped(), needs.checked_rules
-    if not any(map(is_correlation, needs.conditions)) and (
-        population.chronological or not needs.timed
-    ):
+    may_need_join = needs.timed and not population.chronological
+    if not may_need_join and not any(map(is_correlation, needs.conditions)):
         return  # This spares a large, plain specification a walk through its rules.
     rule = next((rule for rule in rules if _needs_join(rule, population.chronological)), None)
     if rule is None:

@@ -127,7 +127,7 @@ class ConditionChecks:
                         self._texts[name].setdefault(text, place)
                 probes = _probes(part)
                 if probes and place in (option("where"), option("by")):
-                    # It sees a case's first values, which may come from different events.
+                    # These options see a case's first values, which may come from different events.
                     probes = [] if part.operator == "AND" else [_present(n) for n in _names(part)]
                 if probes:
                     self._doubts.setdefault(part, _Doubt(part, place, probes))

@@ -25,7 +25,7 @@ from rconsql.options.naming import option
 _HOUR, _DAY = MICROSECONDS["h"], MICROSECONDS["d"]
 _SAMPLED_ROWS, _MOST_INSTANTS = 1_000, 100_000
 MOST_EVENTS = 300_000
-"""Where the rules' activities have more, only the cases of the latest so many are measured."""
+"""If the rules' activities have more events, only the cases of the latest ones are measured."""
 
 
 def _wider(bound: Bound | None) -> Bound | None:

@@ -26,7 +26,7 @@ _USUAL_TIMES = range(365 * _DAY, (date(2099, 1, 1) - _EPOCH).days * _DAY)
 """Placeholders such as 1970-01-01 and 2099-12-31 lie outside, and may be most of a log's times."""
 _STRAY_SHARE = 0.01
 _STRAY_SHARE_AT_AS_OF = 0.25
-"""A stray time that becomes the as-of time sways every open case, so less evidence will do."""
+"""A stray time that becomes the as-of time affects every open case, so we warn more readily."""
 
 
 class Period(NamedTuple):
@@ -47,7 +47,7 @@ class Period(NamedTuple):
 @dataclass(frozen=True)
 class Survey:
     activities: dict[str, int]
-    """The number of events of each."""
+    """The number of events of each activity."""
     nameless: int
     """Rows without a case or an activity. The other fields leave them out."""
     unordered: int
@@ -55,7 +55,7 @@ class Survey:
     met: set[Probe]
     """The probes that are true at some event."""
     periods: list[Period]
-    """That of each activity with times."""
+    """The period of each activity that has times."""
 
 
 def take_survey(log: Log, probes: Sequence[Probe]) -> Survey:
@@ -72,7 +72,7 @@ def take_survey(log: Log, probes: Sequence[Probe]) -> Survey:
     return Survey(activities, nameless, sum(row["unordered"] for row in named), met, periods)
 
 
-def _lack_a_name(log: Log, rows: int) -> str:
+def _nameless_text(log: Log, rows: int) -> str:
     table = log.population.table
     return f"{log.title}: {rows:,} rows have no {table.case} or no {table.activity}"
 
@@ -82,16 +82,16 @@ def refuse_bad_rows(log: Log, has_events: bool, nameless: int, drop_bad_rows: bo
         raise RconsqlError(f"{log.title}: the log has no events. Name a table that has some.")
     if nameless and not drop_bad_rows:
         raise RconsqlError(
-            f"{_lack_a_name(log, nameless)}. Mend them, or leave them out with "
+            f"{_nameless_text(log, nameless)}. Mend them, or leave them out with "
             f"{option('drop_bad_rows')}."
         )
 
 
 def warn_of_gaps(log: Log, survey: Survey) -> None:
-    """Of values that are missing, or that a placeholder stands in for."""
+    """Warn of values that are missing, or that a placeholder stands in for."""
     if survey.nameless:
-        warn(f"{_lack_a_name(log, survey.nameless)}, and are left out.")
-    if survey.unordered and log.is_table:  # A file's reader has spoken of its own.
+        warn(f"{_nameless_text(log, survey.nameless)}, and are left out.")
+    if survey.unordered and log.is_table:  # For a file, the reader has warned already.
         order = ", ".join(log.population.table.order)
         warn(
             f"{log.title}: {survey.unordered:,} events have no {order}, and come last in their "
@@ -142,7 +142,7 @@ def _warn_of_stray_times(log: Log, survey: Survey) -> None:
 
 
 def _is_gap(silence: int, extent: int) -> bool:
-    """Whether a silence is long, beside the time that the log covers on one side of it."""
+    """Whether a time without events is long, compared with the `extent` of the log beside it."""
     return silence >= _SURE_GAP or silence > max(extent, _LEAST_GAP)
 
 
@@ -160,7 +160,7 @@ def _main_years(years: Sequence[Period], late_share: float) -> slice:
     """The busiest year, and its neighbours up to the gaps with only stray times beyond them."""
     events = sum(year.events for year in years)
 
-    def merit(year: Period) -> tuple[bool, bool, int]:
+    def trust(year: Period) -> tuple[bool, bool, int]:
         return year.first in _USUAL_TIMES, year.first < year.last, year.events
 
     def are_stray(beyond: Sequence[Period], silence: int, share: float) -> bool:
@@ -170,7 +170,7 @@ def _main_years(years: Sequence[Period], late_share: float) -> slice:
         are_few = sum(year.events for year in beyond) <= share * events
         return silence >= _SURE_GAP or is_placeholder or are_few
 
-    start = end = years.index(max(years, key=merit))
+    start = end = years.index(max(years, key=trust))
     while True:
         early, late = years[:start], years[end + 1 :]
         if early and not are_stray(early, years[start].first - early[-1].last, _STRAY_SHARE):

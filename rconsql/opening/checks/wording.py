@@ -7,7 +7,7 @@ from rconsql.errors import did_you_mean
 from rconsql.messages.phrases import shown
 
 MOST_WARNINGS = 5
-"""Of one kind. One more then counts the rest."""
+"""So many warnings of one kind are shown, and one more counts the rest."""
 
 
 def skeleton(text: str) -> str:

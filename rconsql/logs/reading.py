@@ -1,28 +1,32 @@
-"""The stages that turn a log into an event table, in order. Each stands beside this file."""
+"""Turns a log into an event table in DuckDB, by calling the stages beside this file in order."""
 
 import os
 from collections.abc import Collection
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from dataclasses import replace
 from pathlib import Path
 
 import duckdb
 
 from rconsql.compiler.events.event_table import EventTable
-from rconsql.engines.duckdb_syntax import sql_name
+from rconsql.engines.duckdb_syntax import column_kind, is_time_type, sql_name
 from rconsql.errors import RconsqlError, warn
 from rconsql.files.sets import is_file_set
 from rconsql.logs import checks
+from rconsql.logs.columns.layout import ROW
 from rconsql.logs.context import ReadContext
-from rconsql.logs.event_table import create_table, describe_table
 from rconsql.logs.formats.detection import EXTENSIONS, read_format
 from rconsql.logs.options import ReadOptions
 from rconsql.logs.raw_table import RawTable
 from rconsql.logs.source.log_file import LogFile
-from rconsql.logs.values.event_columns import event_columns, without_null_values
+from rconsql.logs.values.event_columns import EventColumns, event_columns, without_null_values
 from rconsql.messages.phrases import first_line
 from rconsql.messages.progress import announce
 from rconsql.options.naming import option
+
+# A column of text is copied into each row unless it is larger than this, in all and for each row.
+_HARMLESS_BYTES = 16_000_000
+_HARMLESS_ROW_BYTES = 200
 
 
 def read_log(
@@ -83,9 +87,10 @@ def _run_stages(context: ReadContext, log: object, name: str) -> EventTable:
             log = LogFile(Path(os.fsdecode(log)), context, EXTENSIONS)
         raw = read_format(log, context)  # The reader asks `columns` what to take from its header.
         return _make_events(context, raw, name)
-    from rconsql.logs.many import overlap, union
+    from rconsql.logs import many
+    from rconsql.logs.many import overlap
 
-    raw, files = union.read_files(context, log)
+    raw, files = many.read_files(context, log)
     context = replace(context, file_names=files.names)
     table = _make_events(context, raw, name)
     if not context.options.no_checks:
@@ -98,18 +103,93 @@ def _make_events(context: ReadContext, raw: RawTable, name: str) -> EventTable:
     keep = checks.lifecycle_filter(context, raw)
     columns = event_columns(context, raw)
     table = sql_name(name)
-    create_table(context, raw, table, columns, keep)
+    _create_table(context, raw, table, columns, keep)
     # Most logs have no gaps, so bad rows are sought only after a quick look at the table.
     if has_gaps := checks.has_gaps(context, table, columns):
         is_sound = checks.bad_row_filter(context, raw, columns, keep)
         if is_sound != "true":
-            create_table(context, raw, table, columns, f"{keep} AND {is_sound}")
+            _create_table(context, raw, table, columns, f"{keep} AND {is_sound}")
     if not context.options.no_checks:
         checks.warn_of_doubts(context, raw, table, columns, has_gaps)
-    return describe_table(context, raw, name, columns)
+    return _describe_table(context, raw, name, columns)
 
 
 def _keep_row_order(context: ReadContext) -> None:
     if not context.row("SELECT current_setting('preserve_insertion_order')")[0]:
         context.connection.execute("SET preserve_insertion_order = true")
         context.cleanup.callback(context.connection.execute, "SET preserve_insertion_order = false")
+
+
+def _create_table(
+    context: ReadContext, raw: RawTable, table: str, columns: EventColumns, keep: str
+) -> None:
+    """Keep the rows that `keep` selects. A view is enough if reading them again is cheap."""
+    time = raw.layout.roles.timestamp
+    parses_times = time is not None and not is_time_type(raw.columns[time].sql_type)
+    kind = "VIEW" if raw.stays_in_file and not parses_times else "TABLE"
+    select = "".join(
+        f"{_held_once(context, raw, sql)} AS {sql_name(name)}, "
+        for name, sql in columns.sql.items()
+    )
+    other_kind = "TABLE" if kind == "VIEW" else "VIEW"
+    with suppress(duckdb.CatalogException):  # What exists is of our kind, and is replaced below.
+        context.connection.execute(f"DROP {other_kind} IF EXISTS temp.{table}")
+    context.connection.execute(
+        f"CREATE OR REPLACE TEMP {kind} {table} AS "
+        f"SELECT {select}{ROW} FROM {raw.relation} WHERE {keep}"
+    )
+
+
+def _describe_table(
+    context: ReadContext, raw: RawTable, name: str, columns: EventColumns
+) -> EventTable:
+    described = context.rows(f"DESCRIBE {sql_name(name)}")
+    return EventTable(
+        name=(name,),
+        timestamp="timestamp" if "timestamp" in columns.sql else None,
+        order=columns.order,
+        row_number=ROW,
+        columns={
+            row[0]: "text" if _is_held_once(row[1]) else column_kind(row[1])
+            for row in described
+            if row[0] != ROW
+        },
+        whole_microseconds=("timestamp", "TIMESTAMP") in (row[:2] for row in described),
+        utc_columns=columns.utc_columns,
+        case_columns=frozenset(
+            ours for own, ours in raw.layout.names.items() if raw.columns[own].is_of_case
+        ),
+        held_once=frozenset(row[0] for row in described if _is_held_once(row[1])),
+        aliases={
+            own: ours
+            for own, ours in raw.layout.names.items()
+            if own != ours and ours in columns.sql
+        },
+    )
+
+
+def _held_once(context: ReadContext, raw: RawTable, sql: str) -> str:
+    """SQL that stores a column, whose long text many rows may share.
+
+    A note on an OCEL event may be in a thousand cases. DuckDB copies text into each row of a table,
+    but holds each value of an ENUM once.
+    """
+    texts = [column.sql for column in raw.columns.values() if column.sql_type == "VARCHAR"]
+    if not raw.repeats_values or sql not in texts:
+        return sql
+    size, rows = context.row(
+        f"SELECT coalesce(sum(strlen({sql})), 0), count(*) FROM {raw.relation}"
+    )
+    if size < max(_HARMLESS_BYTES, _HARMLESS_ROW_BYTES * rows):
+        return sql
+    # An ENUM sorts in the order of its values, which must be that of text.
+    values = f"SELECT DISTINCT {sql} AS v FROM {raw.relation} WHERE v IS NOT NULL ORDER BY v"
+    if size < 2 * context.row(f"SELECT sum(strlen(v)) FROM ({values})")[0]:
+        return sql
+    name = f"rconsql_values_{texts.index(sql)}"
+    context.connection.execute(f"CREATE OR REPLACE TEMP TYPE {name} AS ENUM ({values})")
+    return f"{sql}::{name}"
+
+
+def _is_held_once(sql_type: str) -> bool:
+    return sql_type.startswith("ENUM(") and sql_type.endswith(")")

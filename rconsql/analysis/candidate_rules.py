@@ -10,6 +10,7 @@ from rconsql.logic.candidates import count_candidates, patterns
 from rconsql.logic.formulas import Activity
 from rconsql.logic.printing import body_text
 from rconsql.logic.rules import Rule
+from rconsql.logic.templates import QUALIFIERS
 from rconsql.opening.log import Log
 from rconsql.options.declaring import Names, listed
 from rconsql.options.naming import option
@@ -48,17 +49,13 @@ def chosen_activities(log: Log, wanted: Sequence[Rule], activities: Names, most:
     return frequent
 
 
-# Each of these words makes a template's name say more, or say it the other way round.
-_QUALIFIERS = ("Not", "Absence", "Init", "End", "Alternate", "Chain", "Succession", "CoExistence")
-
-
 def activities_of(rule: Rule) -> frozenset[str]:
     return frozenset(part.name for part in rule.parts() if isinstance(part, Activity))
 
 
 def _intricacy(rule: Rule) -> tuple[int, int]:
     template = body_text(rule.body).partition("(")[0]
-    return len(activities_of(rule)), sum(word in template for word in _QUALIFIERS)
+    return len(activities_of(rule)), sum(word in template for word in QUALIFIERS)
 
 
 def one_of_each(rules: Sequence[Rule], evidence: Sequence[Hashable]) -> list[int]:

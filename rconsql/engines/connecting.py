@@ -5,8 +5,7 @@ import re
 from contextlib import AbstractContextManager
 from pathlib import Path
 
-from rconsql.compiler.sql.dialects import find_dialect
-from rconsql.engines.dbapi_warehouses import choose_dialect
+from rconsql.compiler.sql.dialects import choose_dialect, find_dialect
 from rconsql.engines.engine import Engine
 from rconsql.errors import RconsqlError, missing_extra
 from rconsql.messages.passwords import note_passwords

@@ -14,7 +14,6 @@ from rconsql.compiler.sql import tree as q
 from rconsql.compiler.sql.dialect import Dialect
 from rconsql.engines.dbapi_catalog import check_replaceable
 from rconsql.engines.dbapi_results import ConnectedDialect, ResultColumn, Statement
-from rconsql.engines.dbapi_warehouses import WAREHOUSES
 from rconsql.engines.engine import BATCH_ROWS, Description, Engine, TableName
 from rconsql.engines.failures import driver_failure
 from rconsql.errors import RconsqlError
@@ -33,7 +32,7 @@ class DbApi(Engine):
     def __init__(self, connection: Any, dialect: Dialect, address: str = "") -> None:
         self.dialect, self.title = ConnectedDialect.of(dialect), dialect.title
         self._connection, self._address, self._has_written = connection, address, False
-        self._warehouse, self._zone = WAREHOUSES[dialect.name], "UTC"
+        self._warehouse, self._zone = dialect.warehouse, "UTC"
         self._has_zoned_columns = False
 
     @contextmanager
@@ -95,13 +94,13 @@ class DbApi(Engine):
 
     def _columns(self, cursor: Any, sql: str) -> list[ResultColumn]:
         entries = cursor.description or self._entries(sql)  # Not every driver describes no rows.
-        columns = [ResultColumn(each, self.dialect.name, self._zone) for each in entries]
+        columns = [ResultColumn(each, self._warehouse, self._zone) for each in entries]
         wanted = sql.columns if isinstance(sql, Statement) else ()
         settled = {at for at, (_, arrow_type) in enumerate(wanted) if arrow_type}
         if vague := [at for at, each in enumerate(columns) if each.is_vague and at not in settled]:
             names = [columns[at].name for at in vague]
             for at, entry in zip(vague, self._types_by_engine(sql, names), strict=True):
-                exact = ResultColumn(entry, self.dialect.name, self._zone)
+                exact = ResultColumn(entry, self._warehouse, self._zone)
                 columns[at] = exact if exact.kind in ("time", "boolean") else columns[at]
         return columns
 
@@ -172,11 +171,11 @@ class DbApi(Engine):
         wanted = sql.columns if isinstance(sql, Statement) else ()
         if not self._has_zoned_columns or (wanted and all(known for _, known in wanted)):
             return sql
-        columns = (ResultColumn(each, self.dialect.name, self._zone) for each in self._entries(sql))
+        columns = (ResultColumn(each, self._warehouse, self._zone) for each in self._entries(sql))
         zoned = [self.quoted((column.name,)) for column in columns if column.zone != "UTC"]
-        if not zoned:
+        if not zoned or not (in_utc := self._warehouse.in_utc):
             return sql
-        changed = ", ".join(f"toTimeZone({name}, 'UTC') AS {name}" for name in zoned)
+        changed = ", ".join(f"{in_utc.format(name)} AS {name}" for name in zoned)
         statement = Statement(f"SELECT * REPLACE ({changed}) FROM ({sql})")
         statement.columns = wanted
         return statement

@@ -9,7 +9,6 @@ from sqlglot.optimizer.scope import traverse_scope
 
 from rconsql.compiler.sql import tree as q
 from rconsql.compiler.sql.dialect import Dialect
-from rconsql.engines.dbapi_warehouses import WAREHOUSES
 from rconsql.engines.engine import TableName, holds_the_log, is_no_table
 from rconsql.errors import RconsqlError
 from rconsql.logic.conditions import Quoted
@@ -40,7 +39,7 @@ def check_replaceable(dialect: Dialect, rows: Rows, target: TableName, log: Tabl
                     f"depend on {_shown(target)!r}. Drop that table yourself, or give "
                     f"{option('into')} another name."
                 )
-            is_near = WAREHOUSES[dialect.name].views_read_neighbours
+            is_near = dialect.warehouse.views_read_neighbours
             place = (*name[:-2], Quoted(schema) if is_near else _ANY_SCHEMA)
             for source in sources:
                 whole = _within(place, source)
@@ -64,7 +63,7 @@ def _within(place: TableName, name: TableName) -> TableName:
 
 def _completed(dialect: Dialect, rows: Rows, name: TableName) -> TableName:
     """The name as the session reads it. It stays short if a search path leads elsewhere."""
-    ask = WAREHOUSES[dialect.name].current_place
+    ask = dialect.warehouse.current_place
     if ask is None:
         return name
     [place] = rows(ask)
@@ -78,7 +77,7 @@ def _may_be_one(first: TableName, second: TableName) -> bool:
 
 
 def _entries(dialect: Dialect, rows: Rows, name: TableName) -> list[Sequence[Any]]:
-    warehouse = WAREHOUSES[dialect.name]
+    warehouse = dialect.warehouse
     within = [dialect.render(dialect.identifier(p)) for p in name[: -warehouse.catalog_depth] if p]
     place = ".".join([*within, "INFORMATION_SCHEMA"])
     found = rows(warehouse.catalog.format(place=place, name=dialect.render(q.text(name[-1]))))

@@ -14,6 +14,7 @@ from rconsql.compiler.events.event_table import ColumnKind
 from rconsql.compiler.events.time_zones import rules_of
 from rconsql.compiler.sql.dialect import Dialect
 from rconsql.compiler.sql.tree import Sql
+from rconsql.compiler.sql.warehouse import Warehouse
 
 _CASTS = {
     "BOOLEAN": pa.bool_(),
@@ -25,26 +26,6 @@ _CASTS = {
 }
 
 _INSTANT, _LOCAL_TIME = pa.timestamp("us", "UTC"), pa.timestamp("us")
-
-# The standard leaves type codes to the driver. Most give a name, and these give numbers.
-_NUMBERED = {
-    "snowflake": {
-        **{0: "decimal", 1: "double", 2: "text", 3: "date", 4: "timestamp", 6: "timestamptz"},
-        **{7: "timestamptz", 8: "timestamp", 10: "array", 13: "boolean"},
-    },
-    "postgres": {
-        **{16: "boolean", 19: "text", 20: "bigint", 21: "smallint", 23: "int", 25: "text"},
-        **{700: "real", 701: "double", 1007: "array", 1042: "text", 1043: "text", 1082: "date"},
-        **{1114: "timestamp", 1184: "timestamptz", 1700: "decimal"},
-    },
-}
-# Names that mean something else than in standard SQL.
-_MEANINGS = {
-    "bigquery": {"integer": "bigint", "float": "double", "timestamp": "timestamptz"},
-    "clickhouse": {"datetime": "timestamptz", "datetime64": "timestamptz"},
-    "snowflake": {"timestamp_ltz": "timestamptz", "timestamp_tz": "timestamptz"},
-    "spark": {"timestamp": "timestamptz"},
-}
 _NAMED = {
     r"bool(ean)?": pa.bool_(),
     r"tinyint|smallint|u?int8|int16": pa.int16(),
@@ -145,19 +126,20 @@ def _column_type(
 class ResultColumn:
     """One entry of a cursor's `description`."""
 
-    def __init__(self, entry: Sequence[Any], dialect: str, session_zone: str = "UTC") -> None:
+    def __init__(
+        self, entry: Sequence[Any], warehouse: Warehouse, session_zone: str = "UTC"
+    ) -> None:
         self.name: str = entry[0]
         code, (precision, scale) = entry[1], entry[4:6] or (None, None)
         # ODBC has one class for all times, and gives text for what it lacks, such as a boolean.
-        # Databricks calls a TIMESTAMP_NTZ a timestamp too.
-        self.is_vague = code in (datetime, str) or (dialect, code) == ("spark", "timestamp")
+        self.is_vague = code in (datetime, str) or code in warehouse.vague_types
         """Whether only the engine can tell the type."""
         if isinstance(code, type):
             code = _CLASSES.get(code.__name__, code.__name__)
-        spelled = _NUMBERED.get(dialect, {}).get(code, "") if isinstance(code, int) else str(code)
+        spelled = warehouse.type_codes.get(code, "") if isinstance(code, int) else str(code)
         spelled = re.sub(r"^((Nullable|LowCardinality)\()+", "", spelled)
         name = re.sub(r"[(<].*[)>]|\)|\[\w+\]$", "", spelled).lower()
-        name = _MEANINGS.get(dialect, {}).get(name, name)
+        name = warehouse.type_names.get(name, name)
         self.is_number = name in ("decimal", *_DECIMAL_DIGITS)
         self.type: pa.DataType | None = None
         """None for a type that Arrow lacks, such as a UUID. Its values come as text."""
@@ -168,8 +150,8 @@ class ResultColumn:
             self.type = _decimal(*(digits if digits[0] else _DECIMAL_DIGITS.get(name, digits)))
         else:
             self.type = next((t for names, t in _NAMED.items() if re.fullmatch(names, name)), None)
-        # Snowflake has one type for all whole numbers, of up to 38 digits. The first rows decide.
-        self._may_be_integer = dialect == "snowflake" and name == "decimal" and not scale
+        # The first rows decide whether such a decimal fits an integer.
+        self._may_be_integer = warehouse.integers_are_decimals and name == "decimal" and not scale
         # ClickHouse's drivers give an instant as a wall clock's time, in the column's own zone.
         named = re.search(r"'(.+)'", spelled)
         self.zone = "UTC" if self.type != _INSTANT else named[1] if named else session_zone

@@ -9,8 +9,9 @@ from typing import Any
 import sqlalchemy
 from sqlalchemy.exc import ArgumentError, NoSuchModuleError
 
+from rconsql.compiler.sql.dialect import Dialect
+from rconsql.compiler.sql.dialects import choose_dialect, dialect_of
 from rconsql.engines.dbapi import DbApi, open_dbapi
-from rconsql.engines.dbapi_warehouses import WAREHOUSES, choose_dialect, dialect_of
 from rconsql.engines.engine import Engine
 from rconsql.engines.failures import driver_failure
 from rconsql.errors import RconsqlError
@@ -66,10 +67,10 @@ def _with_installed_driver(url: sqlalchemy.URL) -> sqlalchemy.URL:
     return url
 
 
-def _package_for(url: sqlalchemy.URL, dialect: str) -> str:
+def _package_for(url: sqlalchemy.URL, dialect: Dialect) -> str:
     if url.drivername in ("clickhouse+native", "clickhouse+asynch"):
         return "clickhouse-sqlalchemy"
-    return WAREHOUSES[dialect].package
+    return dialect.warehouse.package
 
 
 @contextmanager
@@ -89,7 +90,7 @@ def open_sqlalchemy(db: Any, named_dialect: str | None) -> Iterator[Engine]:
                 db = stack.enter_context(db.connect())
             connection = db.connection.dbapi_connection
         except (NoSuchModuleError, ImportError) as error:
-            package = getattr(error, "name", None) or _package_for(url, dialect.name)
+            package = getattr(error, "name", None) or _package_for(url, dialect)
             problem = RconsqlError(
                 f"{url.drivername}:// needs a driver that is not installed. Check the URL's "
                 f"start, or install it: pip install {package.partition('.')[0]}"

@@ -39,7 +39,7 @@ class Reactive:
 class Demand(NamedTuple):
     """Half of a relation: what each event `own` asks of an event `other`.
 
-    In `Response(a, b)`, each a asks for a b "later". `templates.RELATIONS` has all the kinds.
+    In `Response(a, b)`, each a asks for a b "later". templates.py lists all the kinds.
     """
 
     kind: str
@@ -89,7 +89,7 @@ class Constraint:
                 apply("&", parameter, SinceStart(self.bound)) if self.bound else parameter
                 for parameter in self.parameters
             ]
-            return Reactive(*templates.WHOLE_TRACE[family](self.template.count, *timed))
+            return Reactive(*templates.WHOLE_TRACE[family].halves(self.template.count, *timed))
         halves = [(each.own, each.target()) for each in self.demands()]
         return Reactive(*(templates.both(*halves) if len(halves) == 2 else halves[0]))
 

@@ -1,14 +1,16 @@
-"""The Declare templates, each as the activator and the target that it stands for."""
+"""The Declare templates. Each is one record in FAMILIES, and every command reads it from there."""
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
-from functools import lru_cache
+from dataclasses import KW_ONLY, dataclass
+from functools import cache, lru_cache
+from typing import NamedTuple
 
 from rconsql.errors import RconsqlError, did_you_mean
 from rconsql.logic.formulas import END, FALSE, START, AtLeast, Bound, Formula, Search, apply
 
 Halves = tuple[Formula, Formula]
+"""An activator and a target."""
 
 
 def _not(f: Formula) -> Formula:
@@ -25,70 +27,132 @@ def _at_most(n: int, a: Formula) -> Formula:
     return _not(AtLeast(n, a, elsewhere=True)) if n else FALSE
 
 
-# Templates that look at the trace as a whole: (count, parameters) -> (activator, target).
-WHOLE_TRACE: dict[str, Callable[..., Halves]] = {
-    "Init": lambda n, a: (START, a),
-    "End": lambda n, a: (START, apply("F", apply("&", a, END))),
-    "Absence": lambda n, a: (START, _not(apply("F", a))),
-    "AtLeast": lambda n, a: (START, _at_least(n, a)),
-    "AtMost": lambda n, a: (a, _at_most(n, a)),
-    "Exactly": lambda n, a: (START, apply("&", _at_least(n, a), _not(_at_least(n + 1, a)))),
-    "Choice": lambda n, a, b: (START, apply("|", apply("F", a), apply("F", b))),
-    "ExclusiveChoice": lambda n, a, b: (START, _not(apply("<->", apply("F", a), apply("F", b)))),
-}
+class _Kind(NamedTuple):
+    target: Callable[[Formula, Formula, Bound | None], Formula]
+    weaker: str | None = None
+    """The next weaker demand, which is met wherever this one is."""
 
-# What an activating event `own` asks of an event `other`, within a time bound.
-DEMANDS: dict[str, Callable[[Formula, Formula, Bound | None], Formula]] = {
-    "anywhere": lambda own, other, t: apply(
-        "|", apply("F", other, bound=t), apply("O", other, bound=t)
+
+# What an activating event `own` can demand of an event `other`, within a time bound. "In turn"
+# means with no further `own` between the two.
+_DEMANDS = {
+    "anywhere": _Kind(
+        lambda own, other, t: apply("|", apply("F", other, bound=t), apply("O", other, bound=t))
     ),
-    "later": lambda own, other, t: apply("F", other, bound=t),
-    "later in turn": lambda own, other, t: Search(True, _not(own), other, t),
-    "next": lambda own, other, t: apply("X", other, bound=t),
-    "earlier": lambda own, other, t: apply("O", other, bound=t),
-    "earlier in turn": lambda own, other, t: Search(False, _not(own), other, t),
-    "previous": lambda own, other, t: apply("Y", other, bound=t),
+    "later": _Kind(lambda own, other, t: apply("F", other, bound=t), "anywhere"),
+    "later in turn": _Kind(lambda own, other, t: Search(True, _not(own), other, t), "later"),
+    "next": _Kind(lambda own, other, t: apply("X", other, bound=t), "later in turn"),
+    "earlier": _Kind(lambda own, other, t: apply("O", other, bound=t), "anywhere"),
+    "earlier in turn": _Kind(lambda own, other, t: Search(False, _not(own), other, t), "earlier"),
+    "previous": _Kind(lambda own, other, t: apply("Y", other, bound=t), "earlier in turn"),
 }
 
-# Templates that relate a to b: the demand of each a on b, and of each b on a. "not" negates one.
-RELATIONS: dict[str, tuple[str | None, str | None]] = {
-    "RespondedExistence": ("anywhere", None),
-    "Response": ("later", None),
-    "AlternateResponse": ("later in turn", None),
-    "ChainResponse": ("next", None),
-    "Precedence": (None, "earlier"),
-    "AlternatePrecedence": (None, "earlier in turn"),
-    "ChainPrecedence": (None, "previous"),
-    "CoExistence": ("anywhere", "anywhere"),
-    "Succession": ("later", "earlier"),
-    "AlternateSuccession": ("later in turn", "earlier in turn"),
-    "ChainSuccession": ("next", "previous"),
-    "NotCoExistence": ("not anywhere", "not anywhere"),
-    "NotSuccession": ("not later", "not earlier"),
-    "NotRespondedExistence": ("not anywhere", None),
-    "NotResponse": ("not later", None),
-    "NotChainResponse": ("not next", None),
-    "NotPrecedence": (None, "not earlier"),
-    "NotChainPrecedence": (None, "not previous"),
-    "NotChainSuccession": ("not next", "not previous"),
+
+class Relation(NamedTuple):
+    """What each a demands of b, and each b of a: a key of _DEMANDS, perhaps after "not "."""
+
+    of_a: str | None
+    of_b: str | None
+    standard: bool = False
+    """Whether `discover` mines it by default."""
+
+
+@dataclass(frozen=True)
+class WholeTrace:
+    """A template that looks at the trace as a whole."""
+
+    halves: Callable[..., Halves]
+    """From the count, and from one parameter or two."""
+    _: KW_ONLY
+    standard: bool = False
+    once: str | None = None
+    """If it takes a count, as in AtLeast2: its name for the count 1."""
+    symmetric: bool = False
+    """Whether its two parameters can change places."""
+    implies: tuple[str, ...] = ()
+    """Whole-trace templates that `discover` may drop beside it. {n} stands for its count.
+
+    Each must have the same activator, and be violated only where this one is.
+    """
+    follows_from: str | None = None
+    """A template that implies this one, whichever of the parameters it is given."""
+    negates: str | None = None
+    """A template that holds in just the traces in which this one does not."""
+
+
+FAMILIES: dict[str, Relation | WholeTrace] = {
+    "Init": WholeTrace(lambda n, a: (START, a), standard=True, implies=("AtLeast1",)),
+    "End": WholeTrace(
+        lambda n, a: (START, apply("F", apply("&", a, END))), standard=True, implies=("AtLeast1",)
+    ),
+    "AtLeast": WholeTrace(
+        lambda n, a: (START, _at_least(n, a)),
+        standard=True,
+        once="Participation",
+        implies=("AtLeast1",),
+    ),
+    "AtMost": WholeTrace(lambda n, a: (a, _at_most(n, a)), standard=True, once="AtMostOne"),
+    "Absence": WholeTrace(
+        lambda n, a: (START, _not(apply("F", a))), standard=True, negates="Participation"
+    ),
+    "RespondedExistence": Relation("anywhere", None, standard=True),
+    "Response": Relation("later", None, standard=True),
+    "AlternateResponse": Relation("later in turn", None, standard=True),
+    "ChainResponse": Relation("next", None, standard=True),
+    "Precedence": Relation(None, "earlier", standard=True),
+    "AlternatePrecedence": Relation(None, "earlier in turn", standard=True),
+    "ChainPrecedence": Relation(None, "previous", standard=True),
+    "CoExistence": Relation("anywhere", "anywhere", standard=True),
+    "Succession": Relation("later", "earlier", standard=True),
+    "AlternateSuccession": Relation("later in turn", "earlier in turn", standard=True),
+    "ChainSuccession": Relation("next", "previous", standard=True),
+    "NotCoExistence": Relation("not anywhere", "not anywhere", standard=True),
+    "NotSuccession": Relation("not later", "not earlier", standard=True),
+    "Exactly": WholeTrace(
+        lambda n, a: (START, apply("&", _at_least(n, a), _not(_at_least(n + 1, a)))),
+        once="ExactlyOne",
+        implies=("AtLeast1", "AtLeast{n}"),
+    ),
+    "Choice": WholeTrace(
+        lambda n, a, b: (START, apply("|", apply("F", a), apply("F", b))),
+        symmetric=True,
+        follows_from="AtLeast1",
+    ),
+    "ExclusiveChoice": WholeTrace(
+        lambda n, a, b: (START, _not(apply("<->", apply("F", a), apply("F", b)))),
+        symmetric=True,
+        implies=("Choice",),
+    ),
+    "NotRespondedExistence": Relation("not anywhere", None),
+    "NotResponse": Relation("not later", None),
+    "NotChainResponse": Relation("not next", None),
+    "NotPrecedence": Relation(None, "not earlier"),
+    "NotChainPrecedence": Relation(None, "not previous"),
+    "NotChainSuccession": Relation("not next", "not previous"),
 }
 
-_COUNTED = ("AtLeast", "AtMost", "Exactly")
-_ALIASES = {
-    "Participation": ("AtLeast", 1),
-    "Existence": ("AtLeast", 1),
-    "AtMostOne": ("AtMost", 1),
-    "ExactlyOne": ("Exactly", 1),
-}
+QUALIFIERS = ("Not", "Absence", "Init", "End", "Alternate", "Chain", "Succession", "CoExistence")
+"""Words that make a name say more, or say it the other way round. A plain name has few of them."""
 
-STANDARD = (
-    *("Init", "End", "Participation", "AtMostOne", "Absence"),
-    *list(RELATIONS)[: list(RELATIONS).index("NotSuccession") + 1],
-)
-"""The 18 templates that Janus mines."""
+RELATIONS = {name: (f.of_a, f.of_b) for name, f in FAMILIES.items() if isinstance(f, Relation)}
+WHOLE_TRACE = {name: f for name, f in FAMILIES.items() if isinstance(f, WholeTrace)}
+COUNTED = {name: f.once for name, f in WHOLE_TRACE.items() if f.once}
 
-ALL = tuple(dict.fromkeys((*STANDARD, "ExactlyOne", "Choice", "ExclusiveChoice", *RELATIONS)))
+
+def _negates_or_joins_others(family: Relation | WholeTrace) -> bool:
+    if isinstance(family, WholeTrace):
+        return family.negates is not None
+    demands = [kind for kind in (family.of_a, family.of_b) if kind]
+    return len(demands) > 1 or demands[0].startswith("not ")
+
+
+_LISTED = {COUNTED.get(name, name): family for name, family in FAMILIES.items()}
+ALL = tuple(_LISTED)
 """Every template that needs no count."""
+STANDARD = tuple(name for name in ALL if _LISTED[name].standard)
+"""The templates that Janus mines."""
+BASIC = tuple(name for name in STANDARD if not _negates_or_joins_others(_LISTED[name]))
+"""The other standard ones follow from these, as Succession does from Response and Precedence."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -103,7 +167,7 @@ class Template:
     def arity(self) -> int:
         if self.family in RELATIONS:
             return 2
-        return WHOLE_TRACE[self.family].__code__.co_argcount - 1
+        return WHOLE_TRACE[self.family].halves.__code__.co_argcount - 1
 
 
 def _fold(name: str) -> str:
@@ -111,11 +175,10 @@ def _fold(name: str) -> str:
 
 
 _NAMED = {
-    _fold(name): Template(name, *_ALIASES.get(name, (name, 0)))
-    for name in (*WHOLE_TRACE, *RELATIONS, *_ALIASES)
-    if name not in _COUNTED
+    _fold(name): Template(name, family, 1 if family in COUNTED else 0)
+    for name, family in (*zip(ALL, FAMILIES, strict=True), ("Existence", "AtLeast"))
 }
-_NUMBERED = {name.lower(): name for name in (*_COUNTED, "Existence", "Absence")}
+_NUMBERED = {name.lower(): name for name in (*COUNTED, "Existence", "Absence")}
 
 
 @lru_cache(maxsize=1024)
@@ -133,7 +196,7 @@ def find_template(name: str) -> Template:
             return Template(f"Absence{count}", "AtMost", count - 1)
         if stem == "AtMost" or (stem != "Absence" and count > 0):
             return Template(f"{stem}{count}", "AtLeast" if stem == "Existence" else stem, count)
-    known = [template.name for template in _NAMED.values()] + [f"{stem}2" for stem in _COUNTED]
+    known = [template.name for template in _NAMED.values()] + [f"{stem}2" for stem in COUNTED]
     raise RconsqlError(
         f"unknown template {name[:80]!r}.{did_you_mean(folded, known)} "
         "`rconsql templates` lists them all."
@@ -146,10 +209,21 @@ def activating_index(family: str) -> int:
 
 
 def demand(kind: str, own: Formula, other: Formula, bound: Bound | None) -> Formula:
-    target = DEMANDS[kind.removeprefix("not ")](own, other, bound)
+    target = _DEMANDS[kind.removeprefix("not ")].target(own, other, bound)
     return _not(target) if kind.startswith("not ") else target
 
 
+@cache
+def implied_demands(kind: str) -> frozenset[str]:
+    """The demand and all weaker ones. A negation turns the order round."""
+    if kind.startswith("not "):
+        negated = kind.removeprefix("not ")
+        return frozenset(f"not {each}" for each in _DEMANDS if negated in implied_demands(each))
+    weaker = _DEMANDS[kind].weaker
+    return frozenset([kind]) | implied_demands(weaker) if weaker else frozenset([kind])
+
+
 def both(first: Halves, second: Halves) -> Halves:
+    """One rule for a relation in which a and b each make a demand."""
     activator = apply("|", first[0], second[0])
     return activator, apply("&", activator, apply("->", *first), apply("->", *second))

@@ -10,7 +10,6 @@ from rconsql.options.naming import option
 _PER_SECOND = {"seconds": 1, "milliseconds": 10**3, "microseconds": 10**6, "nanoseconds": 10**9}
 # From 1973 to 2286, which is narrow enough to tell the units apart.
 _LIKELY_SECONDS = (10**8, 10**10)
-_FROM_SECONDS = {"spark": "timestamp_seconds", "clickhouse": "toDateTime"}
 _ROWS_READ = 100
 
 
@@ -68,7 +67,7 @@ def no_times_in(log: Log, what: str) -> RconsqlError:
     seconds = dialect.render(q.sql(dialect.identifier(column)))
     if unit != "seconds":
         seconds += f" / {_PER_SECOND[unit]}.0"
-    time = f"{_FROM_SECONDS.get(dialect.name, 'to_timestamp')}({seconds})"
+    time = f"{dialect.from_seconds}({seconds})"
     return RconsqlError(
         f"{what} needs timestamps, and in {log.title} the column {column!r} holds numbers. If "
         f"they are {unit} since 1970 (Unix epoch), read them as times in a view, and measure that "

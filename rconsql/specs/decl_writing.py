@@ -8,7 +8,7 @@ from rconsql.logic import conditions
 from rconsql.logic.conditions import Attribute, Expression, Operation, Value, operation
 from rconsql.logic.formulas import MICROSECONDS, Activity, Bound, Compound, Condition, Formula
 from rconsql.logic.rules import Constraint, Rule, Specification
-from rconsql.logic.templates import RELATIONS, Template, activating_index
+from rconsql.logic.templates import COUNTED, RELATIONS, Template, activating_index
 from rconsql.specs.decl import read_constraint
 from rconsql.specs.translation import Unsayable, declare_constraint, translate
 
@@ -93,8 +93,8 @@ def _decl_name(template: Template) -> str:
             raise Unsayable("AtMost0, which unlike Absence is activated at each occurrence")
         case "AtMost", count:
             return f"Absence{count + 1}"
-        case "Exactly", count:
-            return f"Exactly{count}"
+        case family, count if family in COUNTED:
+            return f"{family}{count}"
     return re.sub(r"(?<=[a-z])(?=[A-Z])", " ", template.family).replace("Co ", "Co-")
 
 

@@ -12,7 +12,7 @@ from rconsql.errors import RconsqlError, errors_at
 from rconsql.limits import MAX_JSON_MARKS, MAX_RULES
 from rconsql.logic.formulas import Activity, Compound, Condition, Formula, subformulas
 from rconsql.logic.rules import Constraint, Rule, Specification, check_rule_count, specification
-from rconsql.logic.templates import Template, find_template
+from rconsql.logic.templates import COUNTED, Template, find_template
 from rconsql.specs.translation import (
     Unsayable,
     checked_name,
@@ -135,9 +135,9 @@ def _entry(rule: Rule) -> dict[str, object]:
 
 
 def _janus_name(template: Template) -> str:
-    if template.family not in _ONCE:
-        return template.family
-    return _ONCE[template.family] if template.count == 1 else f"{template.family}{template.count}"
+    if template.family in _ONCE and template.count == 1:
+        return _ONCE[template.family]
+    return f"{template.family}{template.count}" if template.family in COUNTED else template.family
 
 
 def _branches(formula: Formula) -> list[str]:

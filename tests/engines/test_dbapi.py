@@ -440,4 +440,7 @@ def test_an_unknown_driver_needs_a_dialect():
     ],
 )
 def test_a_driver_s_name_for_a_type(dialect, code, expected):
-    assert ResultColumn(("x", code, *[None] * 5), dialect).array([None]).type == expected
+    assert (
+        ResultColumn(("x", code, *[None] * 5), DIALECTS[dialect].warehouse).array([None]).type
+        == expected
+    )

@@ -20,7 +20,7 @@ from rconsql.compiler.statements.windows import Runs
 from rconsql.logic.candidates import candidates, patterns
 from rconsql.logic.printing import rule_title
 from rconsql.logic.rules import Rule
-from rconsql.logic.templates import RELATIONS, STANDARD
+from rconsql.logic.templates import BASIC
 from rconsql.messages.progress import announce
 from rconsql.opening.log import Log
 
@@ -159,10 +159,6 @@ def _schema(time: pa.DataType, about: Row) -> pa.Schema:
 
 MOST_ACTIVITIES = 60
 
-# The others only negate or join these, as Succession joins Response and Precedence. They cannot
-# move unless one of these does, and would add to the tests that must be corrected for.
-_TEMPLATES = [name for name in STANDARD if name != "Absence" and not all(RELATIONS.get(name, [""]))]
-
 
 class StandardRules(NamedTuple):
     rules: list[Rule]
@@ -172,5 +168,7 @@ class StandardRules(NamedTuple):
 
 def standard_rules(log: Log) -> StandardRules:
     chosen = most_frequent_activities(log, MOST_ACTIVITIES)
-    rules = candidates(patterns(_TEMPLATES), chosen)
+    # The other templates cannot move unless one of these does, and would add to the tests that
+    # must be corrected for.
+    rules = candidates(patterns(BASIC), chosen)
     return StandardRules(rules, len(chosen), len(log.activities) - len(chosen))

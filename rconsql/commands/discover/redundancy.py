@@ -9,29 +9,19 @@ In general, a rule goes if each of its promises follows from the rules that stay
 
 from collections import Counter
 from collections.abc import Hashable, Sequence
-from functools import cache
 
+from rconsql.logic.formulas import Formula
 from rconsql.logic.rules import Constraint, Rule
-
-# The demands that follow directly from each demand.
-_WEAKER = {
-    "next": ("later in turn",),
-    "later in turn": ("later",),
-    "later": ("anywhere",),
-    "previous": ("earlier in turn",),
-    "earlier in turn": ("earlier",),
-    "earlier": ("anywhere",),
-    "not anywhere": ("not later", "not earlier"),
-    "not later": ("not next",),
-    "not earlier": ("not previous",),
-}
+from rconsql.logic.templates import WHOLE_TRACE, Template, find_template, implied_demands
 
 Promises = set[Hashable]
 
 
-@cache
-def _with_weaker(demand: str) -> frozenset[str]:
-    return frozenset([demand]).union(*map(_with_weaker, _WEAKER.get(demand, ())))
+def _whole_trace_promise(template: Template, parameters: tuple[Formula, ...]) -> Hashable:
+    """It is the same for all names of a template, and for both orders of a symmetric one."""
+    own = parameters[: template.arity]
+    is_symmetric = WHOLE_TRACE[template.family].symmetric
+    return template.family, template.count, frozenset(own) if is_symmetric else own
 
 
 def _promises(rule: Rule) -> tuple[Promises, Promises]:
@@ -39,25 +29,22 @@ def _promises(rule: Rule) -> tuple[Promises, Promises]:
     body = rule.body
     if not isinstance(body, Constraint) or body.bound or body.correlation:
         return {body}, {body}
-    family, count, parameters = body.template.family, body.template.count, body.parameters
     if made := [(demand.kind, (demand.own, demand.other)) for demand in body.demands()]:
-        return set(made), {(weaker, pair) for d, pair in made for weaker in _with_weaker(d)}
-    own = (family, count, frozenset(parameters))
-    implied: Promises = {own}
-    if family in ("Init", "End", "AtLeast", "Exactly"):
-        implied.add(("AtLeast", 1, frozenset(parameters)))
-    if family == "Exactly":
-        implied.add(("AtLeast", count, frozenset(parameters)))
-    if family == "ExclusiveChoice":
-        implied.add(("Choice", 0, frozenset(parameters)))
-    return {own}, implied
+        return set(made), {(weaker, pair) for d, pair in made for weaker in implied_demands(d)}
+    template = body.template
+    names = (name.format(n=template.count) for name in WHOLE_TRACE[template.family].implies)
+    own = _whole_trace_promise(template, body.parameters)
+    return {own}, {own, *(_whole_trace_promise(find_template(n), body.parameters) for n in names)}
 
 
 def _ways_to_keep(promise: Hashable) -> list[Hashable]:
     """The promise and its alternatives: either activity's presence settles a Choice."""
     match promise:
-        case ("Choice", _, frozenset() as parameters):
-            return [promise, *(("AtLeast", 1, frozenset([each])) for each in parameters)]
+        case (str(family), _, frozenset() | tuple() as parameters) if name := WHOLE_TRACE[
+            family
+        ].follows_from:
+            stronger = find_template(name)
+            return [promise, *(_whole_trace_promise(stronger, (each,)) for each in parameters)]
     return [promise]
 
 

@@ -1,8 +1,10 @@
 """The trace confidence of plain templates, for all pairs of activities at once.
 
-A trace with a and b fulfils `Response(a, b)` just if its last b is behind its last a. All plain
+A trace with a and b fulfils `Response(a, b)` just if its last b is behind its last a. Most plain
 templates are decided by a few such figures of each activity in each trace. So this statement grows
 with the templates and not with the rules, of which 70 activities make 63,140.
+
+It is only a shortcut. A template that `_Tests` does not know is measured rule by rule.
 """
 
 from collections.abc import Callable, Sequence
@@ -12,22 +14,24 @@ from rconsql.analysis.measures import reaches
 from rconsql.compiler.events.columns import CODE, POSITION, TRACE_LENGTH
 from rconsql.compiler.events.population import Population
 from rconsql.compiler.labels.activity_sets import bit_in_word
+from rconsql.compiler.measures.catalogue import BUILT_IN
 from rconsql.compiler.pipeline import Request
 from rconsql.compiler.sql import tree as q
 from rconsql.compiler.sql.chain import Chain, Join, Query, Step, extend, group, select
 from rconsql.compiler.sql.dialect import BITS, Dialect
 from rconsql.compiler.sql.tree import Column, Operand, Sql
+from rconsql.compiler.statements.levels import rule_measures
 from rconsql.compiler.statements.result import ascending
 from rconsql.compiler.statements.rule_verdicts import label_rules
 from rconsql.compiler.traces.traces import COPIES, TRACE_ID
-from rconsql.logic.candidates import plain_templates
+from rconsql.logic.candidates import candidates, count_candidates, patterns, plain_templates
 from rconsql.logic.formulas import Activity
 from rconsql.logic.rules import Constraint, Rule
 from rconsql.logic.templates import RELATIONS, Template, find_template
 from rconsql.opening.log import Log
 
 _NEXT, _PREVIOUS = CODE.prefixed("next"), CODE.prefixed("previous")
-_TURN = Column("turn", "BIGINT")
+_GAP = Column("gap", "BIGINT")
 """The steps to the next event of the same activity, or 0 at its last."""
 
 # Figures of one activity in one trace.
@@ -36,7 +40,7 @@ _TIMES = Column("times", "BIGINT")
 _ALWAYS_NEXT, _ALWAYS_PREVIOUS = _NEXT.prefixed("always"), _PREVIOUS.prefixed("always")
 
 # Sets of activities, as bits. Each takes one column for every BITS activities.
-_ITSELF, _IN_TURN = Column("itself", "BIGINT"), Column("in_turn", "BIGINT")
+_ITSELF, _IN_GAP = Column("itself", "BIGINT"), Column("in_gap", "BIGINT")
 _SKIPPED = Column("skipped", "BIGINT")
 """Those that are missing between some event of the activity and its next."""
 _FOLLOWERS = Column("followers", "BIGINT")
@@ -61,10 +65,6 @@ def _word(activities: Column, word: int) -> Column:
     return activities.prefixed(f"word_{word}")
 
 
-def can_screen(dialect: Dialect, population: Population) -> bool:
-    return dialect.varies_frames and not population.open_cases
-
-
 def trace_confidences(
     chain: Chain, population: Population, templates: Sequence[Template], activities: Sequence[str]
 ) -> Query:
@@ -73,20 +73,17 @@ def trace_confidences(
     The rows where a is b are those of the templates with one parameter.
     """
     # One rule for each activity gives them the codes 1, 2 and so on.
-    naming = [Rule(Constraint(find_template("Init"), (Activity(each),))) for each in activities]
-    positions = label_rules(chain, Request(naming, population)).traces.step
+    one_each = [Rule(Constraint(find_template("Init"), (Activity(each),))) for each in activities]
+    positions = label_rules(chain, Request(one_each, population)).traces.step
     words = range(len(activities) // BITS + 1)
     figures = _figures(chain, _surroundings(chain, positions, words), words)
 
-    fulfilling = {
-        Column(f"fulfilling_{number}", "BIGINT"): template
-        for number, template in enumerate(templates, start=1)
-    }
-    tests = _Tests(chain.dialect, words)
-    counts = [
-        column.define(q.bigint(q.sum_if(tests.fulfil(template), _a(COPIES))))
-        for column, template in fulfilling.items()
-    ]
+    tests, fulfilling, counts = _Tests(chain.dialect, words), {}, []
+    for number, template in enumerate(templates, start=1):
+        column, test = Column(f"fulfilling_{number}", "BIGINT"), tests.fulfil(template)
+        assert test is not None
+        fulfilling[column] = template
+        counts.append(column.define(q.bigint(q.sum_if(test, _a(COPIES)))))
     a, b = _sides(chain, figures)
     pairs = group(
         a,
@@ -116,21 +113,21 @@ def _surroundings(chain: Chain, positions: Step, words: range) -> Step:
     near = [
         _NEXT.define(q.call("COALESCE", neighbour("LEAD", CODE), 0)),
         _PREVIOUS.define(q.call("COALESCE", neighbour("LAG", CODE), 0)),
-        _TURN.define(q.call("COALESCE", q.op(neighbour("LEAD", POSITION, CODE), "-", POSITION), 0)),
+        _GAP.define(q.call("COALESCE", q.op(neighbour("LEAD", POSITION, CODE), "-", POSITION), 0)),
     ]
     step = chain.add("neighbours", "what is next to each event", extend(positions, near))
-    in_turn = [
-        _word(_IN_TURN, word).define(
+    in_gap = [
+        _word(_IN_GAP, word).define(
             q.over(
                 q.call(dialect.bit_or, bit_in_word(dialect, CODE, word)),
                 [TRACE_ID],
                 ascending(chain, POSITION),
-                q.frame_of_steps(_TURN, forward=True),
+                q.frame_of_steps(_GAP, forward=True),
             )
         )
         for word in words
     ]
-    return chain.add("turns", "the activities up to its own next event", extend(step, in_turn))
+    return chain.add("gaps", "the activities up to its own next event", extend(step, in_gap))
 
 
 def _figures(chain: Chain, events: Step, words: range) -> Step:
@@ -148,11 +145,11 @@ def _figures(chain: Chain, events: Step, words: range) -> Step:
         _ALWAYS_PREVIOUS.define(always(_PREVIOUS)),
     ]
     for word in words:
-        others = q.op(2**BITS - 1, "-", _word(_IN_TURN, word))
+        others = q.op(2**BITS - 1, "-", _word(_IN_GAP, word))
         members = {
             _ITSELF: bit_in_word(dialect, CODE, word),
             _FOLLOWERS: bit_in_word(dialect, _NEXT, word),
-            _SKIPPED: q.case((q.op(_TURN, ">", 0), others), otherwise=0),
+            _SKIPPED: q.case((q.op(_GAP, ">", 0), others), otherwise=0),
         }
         figures += [_word(c, word).define(q.call(dialect.bit_or, of)) for c, of in members.items()]
     each = group(events, [TRACE_ID, TRACE_LENGTH, COPIES, CODE], figures)
@@ -184,12 +181,12 @@ def _sides(chain: Chain, step: Step) -> list[Step]:
 
 
 class _Tests:
-    """Whether a trace that has both a and b fulfils a template."""
+    """Whether a trace that has both a and b fulfils a template. None if the figures cannot tell."""
 
     def __init__(self, dialect: Dialect, words: range) -> None:
         self._dialect, self._words = dialect, words
 
-    def fulfil(self, template: Template) -> Sql:
+    def fulfil(self, template: Template) -> Sql | None:
         match template.family:
             case "Init":
                 return q.op(_a(_FIRST), "=", 1)
@@ -200,11 +197,14 @@ class _Tests:
                 return q.op(_a(_TIMES), operator, template.count)
             case "Choice" | "ExclusiveChoice" | "Absence":
                 return q.truth(template.family == "Choice")
+        if template.family not in RELATIONS:
+            return None
         of_a, of_b = RELATIONS[template.family]
         demands = (of_a, _a, _b), (of_b, _b, _a)
-        return q.and_(*(self._meet(kind, own, other) for kind, own, other in demands if kind))
+        tests = [self._meet(kind, own, other) for kind, own, other in demands if kind]
+        return None if None in tests else q.and_(*filter(None, tests))
 
-    def _meet(self, demand: str, own: _Side, other: _Side) -> Sql:
+    def _meet(self, demand: str, own: _Side, other: _Side) -> Sql | None:
         match demand:
             case "anywhere" | "not anywhere":
                 return q.truth(demand == "anywhere")
@@ -214,7 +214,7 @@ class _Tests:
                 return q.op(other(_FIRST), "<", own(_FIRST))
             case "later in turn" | "earlier in turn":
                 beyond = self._meet(demand.removesuffix(" in turn"), own, other)
-                return q.and_(beyond, self._lacks(_SKIPPED, own, other))
+                return beyond and q.and_(beyond, self._lacks(_SKIPPED, own, other))
             case "next":
                 return q.op(own(_ALWAYS_NEXT), "=", other(CODE))
             case "previous":
@@ -225,8 +225,9 @@ class _Tests:
                 return self._meet("not later", other, own)
             case "not next":
                 return self._lacks(_FOLLOWERS, own, other)
-        assert demand == "not previous"
-        return self._meet("not next", other, own)
+            case "not previous":
+                return self._meet("not next", other, own)
+        return None
 
     def _lacks(self, activities: Column, own: _Side, other: _Side) -> Sql:
         dialect = self._dialect
@@ -263,14 +264,34 @@ def screened(
 
     None where only the general way of measuring can tell.
     """
-    templates = plain_templates(wanted)
-    if templates is None or not can_screen(log.engine.dialect, log.population):
+    templates, dialect = plain_templates(wanted), log.engine.dialect
+    if templates is None or not dialect.varies_frames or log.population.open_cases:
         return None
-    confidences = log.fetch(trace_confidences, log.population, templates, activities)
+    known = [each for each in templates if _Tests(dialect, range(1)).fulfil(each) is not None]
+    if not known:
+        return None
+    confidences = log.fetch(trace_confidences, log.population, known, activities)
     pairs = list(product(map(Activity, activities), repeat=2))
-    return [
-        Rule(Constraint(template, (a, b)[: template.arity]))
-        for template, column in zip(templates, confidences.columns, strict=True)
-        for (a, b), confidence in zip(pairs, column.to_pylist(), strict=True)
-        if reaches(confidence, least) and (a is b) == (template.arity == 1)
-    ]
+    passing = {
+        template: [
+            Rule(Constraint(template, (a, b)[: template.arity]))
+            for (a, b), confidence in zip(pairs, column.to_pylist(), strict=True)
+            if reaches(confidence, least) and (a is b) == (template.arity == 1)
+        ]
+        for template, column in zip(known, confidences.columns, strict=True)
+    }
+    for template in templates:
+        if template not in passing:
+            passing[template] = _measured(log, template, activities, least)
+    return [rule for template in templates for rule in passing[template]]
+
+
+def _measured(log: Log, template: Template, activities: Sequence[str], least: float) -> list[Rule]:
+    """The template's candidates that reach this trace confidence, found in the general way."""
+    wanted = patterns(template.name)
+    if not count_candidates(wanted, activities):
+        return []
+    rules = candidates(wanted, activities)
+    request = Request(rules, log.population, [BUILT_IN["trace_confidence"]])
+    confidences = log.fetch(rule_measures, request).column(0).to_pylist()
+    return [rule for rule, each in zip(rules, confidences, strict=True) if reaches(each, least)]

@@ -7,7 +7,7 @@ from rconsql.compiler.measures.catalogue import BUILT_IN, INTERVALS
 from rconsql.logic.formulas import Activity
 from rconsql.logic.printing import body_text
 from rconsql.logic.rules import Constraint
-from rconsql.logic.templates import ALL, STANDARD, find_template
+from rconsql.logic.templates import ALL, COUNTED, STANDARD, find_template
 from rconsql.options.declaring import Options
 from rconsql.present.output import Output
 from rconsql.present.table import Row, table_text
@@ -42,7 +42,7 @@ def templates(options: Options, output: Output) -> None:
     """List the Declare templates, each with the rule that it stands for."""
 
     rows = []
-    for name in (*ALL, "AtLeast2", "AtMost2", "Exactly2"):
+    for name in (*ALL, *(f"{family}2" for family in COUNTED)):
         template = find_template(name)
         rule = Constraint(template, tuple(map(Activity, "ab"[: template.arity])))
         mark = " *" if name in STANDARD else ""
@@ -50,6 +50,6 @@ def templates(options: Options, output: Output) -> None:
     _show(
         output,
         rows,
-        "* One of the 18 standard templates, which `discover` mines by default. Any count can "
-        "stand for 2. Existence is AtLeast, and AbsenceN is at most N - 1.",
+        f"* One of the {len(STANDARD)} standard templates, which `discover` mines by default. Any "
+        "count can stand for 2. Existence is AtLeast, and AbsenceN is at most N - 1.",
     )

@@ -2,14 +2,14 @@
 
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 from rconsql.commands.measure.incremental.settings import settings_of, stamp_of
 from rconsql.commands.measure.options import ResultOptions
 from rconsql.commands.sql.incremental_dbt import incremental_model
 from rconsql.commands.sql.statement import dbt_model, dbt_source, script
 from rconsql.compiler.events.event_table import EventTable
-from rconsql.compiler.sql.dialects import find_dialect
+from rconsql.compiler.sql.dialects import DIALECT_NAMES, find_dialect
 from rconsql.engines.names import parse_table_name
 from rconsql.errors import RconsqlError
 from rconsql.logs.options import OrderColumns, reading
@@ -20,17 +20,10 @@ from rconsql.options.naming import option
 from rconsql.present.output import Output
 from rconsql.specs.reading import read_specification
 
-DialectName = Literal[
-    "duckdb",
-    "postgres",
-    "postgresql",
-    "spark",
-    "databricks",
-    "clickhouse",
-    "snowflake",
-    "bigquery",
-    "trino",
-]
+if TYPE_CHECKING:
+    DialectName = str  # A type checker cannot compute the choices.
+else:
+    DialectName = Literal[tuple(DIALECT_NAMES)]
 _unwatched = partial(Option, watched=False)
 
 

@@ -5,13 +5,7 @@ from collections.abc import Iterable, Sequence
 from functools import partial
 
 from rconsql.compiler.events.clocks import clock_column
-from rconsql.compiler.events.columns import (
-    ACTIVITY,
-    CODE,
-    MICROS,
-    POSITION,
-    TRACE_LENGTH,
-)
+from rconsql.compiler.events.columns import ACTIVITY, CODE, MICROS, POSITION, TRACE_LENGTH
 from rconsql.compiler.events.conditions import ConditionWriter
 from rconsql.compiler.labels.activity_sets import ActivitySets, alternation_tests
 from rconsql.compiler.labels.searches import Searches, apart, within

@@ -9,8 +9,6 @@ from rconsql.logic.conditions import conjuncts, is_correlation
 from rconsql.logic.formulas import Bound, Formula
 from rconsql.logic.rules import Constraint, Demand, Reactive
 
-_FORWARD = frozenset(("X", "WX", "F", "G", "U", "W", "R"))
-
 
 class RuleFormulas(NamedTuple):
     activator: Node
@@ -98,7 +96,7 @@ class Lowering:
 
     def _compound(self, formula: f.Compound) -> Node:
         graph, operator = self._graph, formula.operator
-        scope = Scope(operator in _FORWARD, formula.bound)
+        scope = Scope(operator in f.FUTURE_OPERATORS, formula.bound)
         if operator in ("X", "Y") and not scope.bound and (until := _plain_until(formula)):
             return graph.search(scope, *map(self.lower, until))
         operands = [self.lower(operand) for operand in formula.operands]

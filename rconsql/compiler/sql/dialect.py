@@ -6,7 +6,7 @@ printed in that one dialect, so nothing rests on sqlglot's translation between d
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache
 
 import sqlglot
@@ -15,6 +15,7 @@ from sqlglot import exp
 from rconsql.compiler.sql import tree as q
 from rconsql.compiler.sql.readable import laid_out
 from rconsql.compiler.sql.tree import Operand, Sql
+from rconsql.compiler.sql.warehouse import Warehouse
 from rconsql.errors import RconsqlError
 from rconsql.logic.conditions import Quoted
 
@@ -56,6 +57,7 @@ class Dialect:
     name: str
     """Its name for users and for sqlglot."""
     title: str
+    warehouse: Warehouse = field(compare=False)
     microseconds: str
     """A time as whole microseconds since 1970."""
     lacks_zone: str
@@ -70,6 +72,9 @@ class Dialect:
     """Division of non-negative integers, rounded down."""
     split: str
     """The array of the parts of text _1 between separators _2."""
+    other_names: tuple[str, ...] = ()
+    from_seconds: str = "to_timestamp"
+    """The name of the function that makes a time of seconds since 1970, for advice in messages."""
     unnest: str = "SELECT UNNEST(_1), GENERATE_SUBSCRIPTS(_1, 1) FROM _0"
     """Each element of the array _1 of the table _0, and its place from 1."""
     zips_arrays: bool = False

@@ -1,9 +1,16 @@
-"""The SQL engines, as data."""
+"""The SQL engines, as data. Each is one record, for its SQL and for its DB-API drivers."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 from rconsql.compiler.sql.dialect import Dialect
+from rconsql.compiler.sql.warehouse import Setting, Warehouse
 from rconsql.errors import RconsqlError, did_you_mean
+from rconsql.options.naming import option
+
+_UTC = Setting("SELECT current_timezone()", "SET TIME ZONE {}", "UTC")
+
+_MERGE_TREE = "ENGINE = MergeTree ORDER BY tuple()"
 
 DUCKDB = Dialect(
     "duckdb",
@@ -29,6 +36,12 @@ DUCKDB = Dialect(
     unnest="SELECT UNNEST(_1), CAST(GENERATE_SUBSCRIPTS(_1, 1) AS INT) FROM _0",
     zips_arrays=True,
     materializes_steps=True,
+    warehouse=Warehouse(
+        ("duckdb",),
+        "duckdb-engine",
+        settings=(Setting("SELECT current_setting('TimeZone')", "SET TimeZone = {}", "UTC"),),
+        replace=None,
+    ),
 )
 POSTGRES = Dialect(
     "postgres",
@@ -58,6 +71,32 @@ POSTGRES = Dialect(
     max_columns=1664,
     max_name_bytes=63,
     advice_for_many_rules="It runs several times faster after SET jit = off.",
+    other_names=("postgresql",),
+    warehouse=Warehouse(
+        ("postgres", "psycopg", "pg8000", "adbc_driver_postgresql"),
+        "psycopg",
+        # engines/postgres.py says why.
+        settings=tuple(
+            Setting(f"SELECT current_setting('{name}')", f"SET {name} = {{}}", value)
+            for name, value in (
+                ("TimeZone", "UTC"),
+                ("enable_nestloop", "off"),
+                ("jit", "off"),
+                ("extra_float_digits", "1"),
+                ("standard_conforming_strings", "on"),
+            )
+        ),
+        type_name="CAST(PG_TYPEOF({}) AS TEXT)",
+        exists="SELECT 1 WHERE to_regclass({}) IS NOT NULL",
+        tables="SELECT table_name FROM information_schema.tables "
+        "WHERE table_schema NOT IN ('pg_catalog', 'information_schema')",
+        replace=None,
+        type_codes={
+            **{16: "boolean", 19: "text", 20: "bigint", 21: "smallint", 23: "int", 25: "text"},
+            **{700: "real", 701: "double", 1007: "array", 1042: "text", 1043: "text"},
+            **{1082: "date", 1114: "timestamp", 1184: "timestamptz", 1700: "decimal"},
+        },
+    ),
 )
 SPARK = Dialect(
     "spark",
@@ -79,6 +118,17 @@ SPARK = Dialect(
     has_java_patterns=True,
     hyphenates_names=True,
     substitutes_variables=True,
+    other_names=("databricks",),
+    from_seconds="timestamp_seconds",
+    warehouse=Warehouse(
+        ("databricks",),
+        "databricks-sqlalchemy",
+        settings=(_UTC,),
+        describe="DESCRIBE QUERY {}",
+        current_place="SELECT current_catalog(), current_schema()",
+        type_names={"timestamp": "timestamptz"},
+        vague_types=("timestamp",),  # Databricks calls a TIMESTAMP_NTZ so too.
+    ),
 )
 """For a session of ours, in which we lift the analyzer's limit."""
 # By default, the analyzer stops after 100 passes, and needs two for each step.
@@ -111,6 +161,23 @@ CLICKHOUSE = Dialect(
     max_depth=101,  # 100 subqueries, and the SELECT that reads them.
     max_nodes=43_000,  # max_ast_elements is 50,000, and its tree has up to 15% more nodes.
     max_statement_bytes=256 * 1024,
+    from_seconds="toDateTime",
+    warehouse=Warehouse(
+        ("clickhouse", "chdb"),
+        "clickhouse-connect",
+        zone="SELECT timezone()",
+        in_utc="toTimeZone({}, 'UTC')",
+        describe="DESCRIBE ({})",
+        # A plain CREATE shows the table while it fills, and may leave it half full.
+        create=(f"CREATE TABLE {{new}} {_MERGE_TREE} AS {{rows}}", "RENAME TABLE {new} TO {table}"),
+        replace=f"CREATE OR REPLACE TABLE {{table}} {_MERGE_TREE} AS {{rows}}",
+        # Its INFORMATION_SCHEMA takes a Distributed table for one that holds its own rows.
+        catalog="SELECT database, match(engine, '(MergeTree|Log|Memory)$'), "
+        "if(engine = 'View', as_select, '') FROM system.tables "
+        "WHERE lowerUTF8(name) = lowerUTF8({name})",
+        current_place="SELECT currentDatabase()",
+        type_names={"datetime": "timestamptz", "datetime64": "timestamptz"},
+    ),
 )
 SNOWFLAKE = Dialect(
     "snowflake",
@@ -139,6 +206,20 @@ SNOWFLAKE = Dialect(
     folds_to_upper_case=True,
     names_windows=False,
     max_name_characters=255,
+    warehouse=Warehouse(
+        ("snowflake", "fakesnow"),
+        "snowflake-sqlalchemy",
+        replace="CREATE OR REPLACE TABLE {table} COPY GRANTS AS {rows}",
+        type_name="SYSTEM$TYPEOF({})",
+        current_place="SELECT CURRENT_DATABASE(), CURRENT_SCHEMA()",
+        views_read_neighbours=True,
+        type_codes={
+            **{0: "decimal", 1: "double", 2: "text", 3: "date", 4: "timestamp", 6: "timestamptz"},
+            **{7: "timestamptz", 8: "timestamp", 10: "array", 13: "boolean"},
+        },
+        type_names={"timestamp_ltz": "timestamptz", "timestamp_tz": "timestamptz"},
+        integers_are_decimals=True,
+    ),
 )
 BIGQUERY = Dialect(
     "bigquery",
@@ -176,6 +257,14 @@ BIGQUERY = Dialect(
     max_inlined_steps=1000,
     max_statement_bytes=1_000_000,
     max_view_bytes=256_000,
+    warehouse=Warehouse(
+        ("bigquery", "google.cloud.bigquery"),
+        "sqlalchemy-bigquery",
+        tables="SELECT table_name FROM INFORMATION_SCHEMA.TABLES",
+        current_place=None,
+        catalog_depth=1,
+        type_names={"integer": "bigint", "float": "double", "timestamp": "timestamptz"},
+    ),
 )
 TRINO = Dialect(
     "trino",
@@ -203,20 +292,38 @@ TRINO = Dialect(
     max_comparisons=600,
     max_log_reads=50,  # A query has 150 stages at most, and each read leads to three or more.
     max_statement_bytes=1_000_000,
+    warehouse=Warehouse(("trino",), "trino", settings=(_UTC,)),
 )
 
 DIALECTS = {
     dialect.name: dialect
     for dialect in (DUCKDB, POSTGRES, SPARK_SQL, CLICKHOUSE, SNOWFLAKE, BIGQUERY, TRINO)
 }
-_OTHER_NAMES = {"postgresql": "postgres", "databricks": "spark"}
+DIALECT_NAMES = {name: d.name for d in DIALECTS.values() for name in (d.name, *d.other_names)}
+"""Each name that a user may give, with the dialect's own."""
 
 
 def find_dialect(name: str) -> Dialect:
-    dialect = DIALECTS.get(_OTHER_NAMES.get(name.lower(), name.lower()))
+    dialect = DIALECTS.get(DIALECT_NAMES.get(name.lower(), ""))
     if dialect is None:
         raise RconsqlError(
             f"unknown dialect {name!r}.{did_you_mean(name, DIALECTS)} "
             f"Choose one of {', '.join(DIALECTS)}."
         )
     return dialect
+
+
+def dialect_of(driver: str) -> str | None:
+    """The dialect of a driver's module, or of a URL's scheme."""
+    return next((d.name for d in DIALECTS.values() if driver.startswith(d.warehouse.drivers)), None)
+
+
+def choose_dialect(named: str | None, drivers: Sequence[str]) -> Dialect:
+    name = named or next(filter(None, map(dialect_of, drivers)), None)
+    if name is None:
+        raise RconsqlError(
+            f"cannot tell which SQL {drivers[0]!r} speaks. If it is one of "
+            f"{', '.join(DIALECTS)}, name that with {option('dialect')}. Otherwise measure an "
+            "export."
+        )
+    return find_dialect(name)

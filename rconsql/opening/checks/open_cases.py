@@ -10,6 +10,7 @@ from rconsql.compiler.planning.open_cases import OpenCases
 from rconsql.compiler.statements import checks
 from rconsql.errors import warn
 from rconsql.logic.formulas import (
+    FUTURE_OPERATORS,
     MICROSECONDS,
     TRUE,
     AtLeast,
@@ -25,7 +26,6 @@ from rconsql.opening.log import Log
 from rconsql.opening.time_options import utc_text
 from rconsql.options.naming import option
 
-_FUTURE = ("X", "WX", "F", "G", "U", "W", "R")
 _SAMPLED_ROWS = 500
 _SPARE_DAYS = 2
 """Local dates differ from those in UTC, and the last one is not over."""
@@ -34,7 +34,7 @@ _SPARE_DAYS = 2
 def _future_bounds(formula: Formula) -> Iterator[Bound | None]:
     inner: Sequence[Formula] = ()
     match formula:
-        case Compound(operator, inner, bound) if operator in _FUTURE:
+        case Compound(operator, inner, bound) if operator in FUTURE_OPERATORS:
             yield bound
         case Compound(_, inner):
             pass

@@ -19,8 +19,9 @@ from rconsql.logs.options import FileOptions, ReadOptions
 from rconsql.messages.phrases import listing
 from rconsql.messages.progress import announce
 from rconsql.opening import binding
-from rconsql.opening.checks import check_for_errors, check_fully, check_verdicts
+from rconsql.opening.checks import check_for_errors, check_fully
 from rconsql.opening.checks.cases import check_joined_rows
+from rconsql.opening.checks.verdicts import check_verdicts
 from rconsql.opening.log import Log
 from rconsql.opening.log_span import fit_calendar, settle_as_of
 from rconsql.opening.missing_times import no_times_in

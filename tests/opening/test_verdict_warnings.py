@@ -10,7 +10,7 @@ import pyarrow as pa
 import pytest
 
 import rconsql
-from rconsql.opening.checks import daylight_saving, open_cases
+from rconsql.opening.checks import verdicts
 from tests.conftest import ROOT
 from tests.opening.test_open_cases import LOG, RULE, timed_log
 
@@ -56,7 +56,7 @@ def test_a_closing_rule_that_closes_nothing():
 
 
 def test_a_closed_case_beyond_the_sample_is_found(monkeypatch):
-    monkeypatch.setattr(open_cases, "_SAMPLED_ROWS", 1)
+    monkeypatch.setattr(verdicts, "_ROWS_SAMPLED_FOR_CASES", 1)
     assert said(timed_log(first="bill 1", second="bill 1, pay 2"), RULE, closed_by="pay") == []
 
 
@@ -83,7 +83,7 @@ def test_daylight_saving_is_named_as_the_cause(zone, rule):
 
 
 def test_a_large_log_is_measured_in_part(monkeypatch):
-    monkeypatch.setattr(daylight_saving, "MOST_EVENTS", 300)
+    monkeypatch.setattr(verdicts, "MOST_EVENTS", 300)
     [message] = said(ten_days_apart("Europe/Rome"), "a => F[0, 10d] b")
     assert "at least 10 violations" in message
 

@@ -3,21 +3,18 @@
 A sound log costs two scans at most: the survey, which counts event by event, and one that compares
 the events of each case. Any further statement only gathers the details of a fault already found.
 Totals and correlations add a look at the first rows.
-Deadlines and --closed-by add `check_verdicts`, which measures only a part of the log.
+Deadlines and --closed-by add the checks in `verdicts`, which measure only a part of the log.
 """
 
 from collections.abc import Sequence
 from dataclasses import replace
 
 from rconsql.compiler.statements import checks
-from rconsql.logic.formulas import Placeholder
 from rconsql.opening.binding import bind_blindly
 from rconsql.opening.checks import activities, rows
 from rconsql.opening.checks.attributes import warn_of_coarse_attributes
 from rconsql.opening.checks.cases import check_cases
 from rconsql.opening.checks.conditions import ConditionChecks, text_probes, warn_of_mixed_text
-from rconsql.opening.checks.daylight_saving import warn_of_daylight_saving
-from rconsql.opening.checks.open_cases import warn_if_none_closes, warn_of_time_left
 from rconsql.opening.log import Log
 from rconsql.opening.needs import Needs
 
@@ -40,18 +37,6 @@ def check_fully(log: Log, needs: Needs, named: Sequence[str], drop_bad_rows: boo
     warn_of_coarse_attributes(log, needs, sum(survey.activities.values()))
     log = check_cases(log, may_lack_order=survey.unordered > 0)
     return replace(log, all_activities=tuple(survey.activities))
-
-
-def check_verdicts(log: Log, needs: Needs) -> None:
-    """Warn of verdicts that come from how time is read, and not from what happened."""
-    if not log.population.only_cases:
-        warn_if_none_closes(log)
-    timed = [rule for rule in needs.rules if rule.is_timed] if needs.timed else []
-    # A pattern of `discover` has no verdicts yet, and a rule may stand in several sections.
-    timed = [r for r in timed if not any(isinstance(part, Placeholder) for part in r.parts())]
-    timed = list(dict.fromkeys(replace(rule, section=None) for rule in timed))
-    warn_of_time_left(log, timed)
-    warn_of_daylight_saving(log, timed)
 
 
 def check_for_errors(log: Log, drop_bad_rows: bool) -> None:

@@ -12,8 +12,8 @@ from sqlglot import exp
 
 from rconsql.compiler import pipeline
 from rconsql.compiler.counting.counts import ACTIVATED, PENDING, VIOLATED, Unit
-from rconsql.compiler.events.columns import CASE_ID, POSITION
 from rconsql.compiler.events.conditions import ConditionWriter, TypedValue
+from rconsql.compiler.events.event_table import CASE_ID, POSITION
 from rconsql.compiler.events.preparing import prepare_events
 from rconsql.compiler.pipeline import Request
 from rconsql.compiler.planning.plan import Rows

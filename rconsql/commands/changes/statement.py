@@ -11,7 +11,7 @@ from rconsql.compiler.counting.tables.batches import Batches
 from rconsql.compiler.counting.tables.formulas import FORMULA, FOUND, count_tests
 from rconsql.compiler.counting.tables.numbering import EVERY_EVENT
 from rconsql.compiler.events.clocks import instant
-from rconsql.compiler.events.columns import CASE_ID, MOMENT, TRACE_LENGTH
+from rconsql.compiler.events.event_table import CASE_ID, MOMENT, TRACE_LENGTH
 from rconsql.compiler.events.population import Population
 from rconsql.compiler.events.preparing import prepare_events
 from rconsql.compiler.pipeline import Request

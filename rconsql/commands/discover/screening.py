@@ -11,7 +11,7 @@ from collections.abc import Callable, Sequence
 from itertools import product
 
 from rconsql.analysis.measures import reaches
-from rconsql.compiler.events.columns import CODE, POSITION, TRACE_LENGTH
+from rconsql.compiler.events.event_table import CODE, POSITION, TRACE_LENGTH
 from rconsql.compiler.events.population import Population
 from rconsql.compiler.labels.activity_sets import bit_in_word
 from rconsql.compiler.measures.catalogue import BUILT_IN

@@ -14,7 +14,7 @@ from rconsql.compiler.counting.counts import (
 from rconsql.compiler.counting.tables.formulas import FORMULA
 from rconsql.compiler.counting.tables.numbering import verdict_roles
 from rconsql.compiler.counting.tables.subjects import ROLE, USED, in_role, list_uses, to_uses
-from rconsql.compiler.events.columns import CASE_ID
+from rconsql.compiler.events.event_table import CASE_ID
 from rconsql.compiler.pipeline import Request
 from rconsql.compiler.planning.plan import Rows
 from rconsql.compiler.sql import tree as q

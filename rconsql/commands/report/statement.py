@@ -5,7 +5,7 @@ from dataclasses import replace
 from rconsql.commands.explain.statement import COUNTED, case_gains, cost_columns, worst_first
 from rconsql.compiler import pipeline
 from rconsql.compiler.counting.counts import SUBJECT_ID, VIOLATED, Unit
-from rconsql.compiler.events.columns import ACTIVITY, CASE_ID
+from rconsql.compiler.events.event_table import ACTIVITY, CASE_ID
 from rconsql.compiler.pipeline import Request
 from rconsql.compiler.planning.plan import Rows
 from rconsql.compiler.sql import tree as q

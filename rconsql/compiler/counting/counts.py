@@ -5,7 +5,7 @@ from enum import Enum, auto
 from math import lcm
 from typing import NamedTuple
 
-from rconsql.compiler.events.columns import CODE, POSITION, TRACE_LENGTH
+from rconsql.compiler.events.event_table import CODE, POSITION, TRACE_LENGTH
 from rconsql.compiler.sql import tree as q
 from rconsql.compiler.sql.chain import Chain, Step, extend, group, join_on
 from rconsql.compiler.sql.tree import Column, Operand, Sql

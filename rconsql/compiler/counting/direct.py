@@ -23,7 +23,7 @@ from rconsql.compiler.counting.counts import (
     unit_keys,
     weight_of,
 )
-from rconsql.compiler.events.columns import CODE
+from rconsql.compiler.events.event_table import CODE
 from rconsql.compiler.labels.activity_sets import sets_pay
 from rconsql.compiler.labels.labelling import label
 from rconsql.compiler.planning.graph import Graph, Node

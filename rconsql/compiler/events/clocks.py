@@ -10,7 +10,7 @@ from itertools import accumulate, groupby
 from sqlglot import exp
 
 from rconsql.compiler.events.calendar import MINUTES_A_DAY, Calendar, Shift, minutes_of, span_text
-from rconsql.compiler.events.columns import MICROS
+from rconsql.compiler.events.event_table import MICROS
 from rconsql.compiler.events.population import Population
 from rconsql.compiler.events.time_zones import EPOCH, SECONDS_A_DAY, clock_changes
 from rconsql.compiler.events.wall_clock import (

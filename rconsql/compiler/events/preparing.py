@@ -8,8 +8,8 @@ from functools import partial
 from sqlglot import exp
 
 from rconsql.compiler.events.clocks import add_clocks, clock_column, instant
-from rconsql.compiler.events.columns import CASE_ID, MICROS, MOMENT
 from rconsql.compiler.events.conditions import ConditionWriter, TypedValue
+from rconsql.compiler.events.event_table import CASE_ID, MICROS, MOMENT
 from rconsql.compiler.events.population import Population
 from rconsql.compiler.events.reading import Events, read_events, table_column
 from rconsql.compiler.events.totals import add_totals

@@ -6,9 +6,8 @@ from functools import partial
 
 from sqlglot import exp
 
-from rconsql.compiler.events.columns import ACTIVITY, CASE_ID, LOG_ROW, MOMENT
 from rconsql.compiler.events.conditions import TypedValue
-from rconsql.compiler.events.event_table import EventTable
+from rconsql.compiler.events.event_table import ACTIVITY, CASE_ID, LOG_ROW, MOMENT, EventTable
 from rconsql.compiler.events.numbers import without_nan
 from rconsql.compiler.events.population import Population
 from rconsql.compiler.sql import tree as q

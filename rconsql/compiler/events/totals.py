@@ -11,8 +11,8 @@ from functools import partial
 from sqlglot import exp
 
 from rconsql.compiler.events import numbers
-from rconsql.compiler.events.columns import CASE_ID
 from rconsql.compiler.events.conditions import ConditionWriter, TypedValue, as_number, size_of
+from rconsql.compiler.events.event_table import CASE_ID
 from rconsql.compiler.events.reading import Events
 from rconsql.compiler.sql import tree as q
 from rconsql.compiler.sql.chain import Chain, extend

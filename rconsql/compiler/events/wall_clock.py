@@ -14,7 +14,7 @@ from functools import partial
 from sqlglot import exp
 
 from rconsql.compiler.events.calendar import Calendar, printed_years
-from rconsql.compiler.events.columns import MICROS
+from rconsql.compiler.events.event_table import MICROS
 from rconsql.compiler.events.time_zones import (
     EPOCH,
     SECONDS_A_DAY,

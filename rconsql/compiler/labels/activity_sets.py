@@ -8,7 +8,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 
-from rconsql.compiler.events.columns import CODE, POSITION, TRACE_LENGTH
+from rconsql.compiler.events.event_table import CODE, POSITION, TRACE_LENGTH
 from rconsql.compiler.labels.windows import Reach, Windows
 from rconsql.compiler.planning.graph import Graph, Node, Op, Scope, describe, reachable
 from rconsql.compiler.sql import tree as q

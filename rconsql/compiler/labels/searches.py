@@ -9,8 +9,8 @@ from functools import partial
 from typing import Protocol
 
 from rconsql.compiler.events.clocks import clock_column
-from rconsql.compiler.events.columns import CODE, MICROS, POSITION, TRACE_LENGTH
 from rconsql.compiler.events.conditions import ConditionWriter, TypedValue
+from rconsql.compiler.events.event_table import CODE, MICROS, POSITION, TRACE_LENGTH
 from rconsql.compiler.events.reading import Events
 from rconsql.compiler.labels.windows import Reach, Windows
 from rconsql.compiler.planning.anchoring import sort_correlations

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from sqlglot import exp
 
 from rconsql.compiler.events.clocks import clock_column
-from rconsql.compiler.events.columns import POSITION
+from rconsql.compiler.events.event_table import POSITION
 from rconsql.compiler.sql import tree as q
 from rconsql.compiler.sql.dialect import Dialect
 from rconsql.compiler.sql.layers import Layered, Layers, Naming, derived

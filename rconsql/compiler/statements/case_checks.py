@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from typing import Literal
 
-from rconsql.compiler.events.columns import ACTIVITY, CASE_ID
 from rconsql.compiler.events.conditions import ConditionWriter, TypedValue
+from rconsql.compiler.events.event_table import ACTIVITY, CASE_ID
 from rconsql.compiler.events.population import Population
 from rconsql.compiler.events.reading import read_events
 from rconsql.compiler.sql import tree as q

@@ -6,9 +6,16 @@ from typing import NamedTuple
 from sqlglot import exp
 
 from rconsql.compiler.events.clocks import instant
-from rconsql.compiler.events.columns import ACTIVITY, CASE_ID, MICROS, MOMENT, POSITION
 from rconsql.compiler.events.conditions import ConditionWriter, TypedValue, matches
-from rconsql.compiler.events.event_table import ColumnKind, EventTable
+from rconsql.compiler.events.event_table import (
+    ACTIVITY,
+    CASE_ID,
+    MICROS,
+    MOMENT,
+    POSITION,
+    ColumnKind,
+    EventTable,
+)
 from rconsql.compiler.events.population import Population
 from rconsql.compiler.events.preparing import prepare_events
 from rconsql.compiler.events.reading import comparable_column, read_events, table_column

@@ -12,7 +12,7 @@ from rconsql.compiler.counting.counts import (
     VIOLATED,
     Unit,
 )
-from rconsql.compiler.events.columns import ACTIVITY, CASE_ID, MOMENT, POSITION
+from rconsql.compiler.events.event_table import ACTIVITY, CASE_ID, MOMENT, POSITION
 from rconsql.compiler.labels.labelling import miss_column
 from rconsql.compiler.measures import statistics
 from rconsql.compiler.measures.cells import TRACES, counts_for, to_cells

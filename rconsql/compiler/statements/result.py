@@ -4,7 +4,7 @@ from collections.abc import Container, Sequence
 from typing import NamedTuple
 
 from rconsql.compiler.counting.counts import SUBJECT_ID
-from rconsql.compiler.events.columns import CASE_ID
+from rconsql.compiler.events.event_table import CASE_ID
 from rconsql.compiler.measures.evaluation import Measured
 from rconsql.compiler.pipeline import Labelled
 from rconsql.compiler.planning.plan import Plan

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from rconsql.compiler.counting.counts import SUBJECT_ID
 from rconsql.compiler.events.clocks import instant
-from rconsql.compiler.events.columns import CASE_ID, MICROS
+from rconsql.compiler.events.event_table import CASE_ID, MICROS
 from rconsql.compiler.events.wall_clock import LOCAL_DAY, add_local_days, as_date, first_day_of
 from rconsql.compiler.sql import tree as q
 from rconsql.compiler.sql.arrays import constants

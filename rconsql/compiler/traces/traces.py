@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from rconsql.compiler.events.clocks import clock_column
-from rconsql.compiler.events.columns import (
+from rconsql.compiler.events.event_table import (
     ACTIVITY,
     CASE_ID,
     CODE,

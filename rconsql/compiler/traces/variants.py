@@ -11,7 +11,7 @@ from collections.abc import Mapping
 from functools import partial
 from typing import NamedTuple
 
-from rconsql.compiler.events.columns import (
+from rconsql.compiler.events.event_table import (
     ACTIVITY,
     CASE_ID,
     CODE,
@@ -19,8 +19,8 @@ from rconsql.compiler.events.columns import (
     MOMENT,
     POSITION,
     TRACE_LENGTH,
+    EventTable,
 )
-from rconsql.compiler.events.event_table import EventTable
 from rconsql.compiler.planning.graph import Graph, Node, describe
 from rconsql.compiler.sql import tree as q
 from rconsql.compiler.sql.arrays import separators, unnest

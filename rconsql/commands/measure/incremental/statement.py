@@ -11,8 +11,7 @@ from dataclasses import replace
 from sqlglot import exp
 
 from rconsql.compiler.events.clocks import add_clocks, clock_column, instant
-from rconsql.compiler.events.columns import ACTIVITY, CASE_ID, MICROS, MOMENT
-from rconsql.compiler.events.event_table import EventTable
+from rconsql.compiler.events.event_table import ACTIVITY, CASE_ID, MICROS, MOMENT, EventTable
 from rconsql.compiler.events.population import Population
 from rconsql.compiler.events.preparing import as_of_column, cut_at_as_of, is_listed
 from rconsql.compiler.events.reading import comparable_column, read_events, table_column

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from rconsql.compiler.counting.counts import TARGET_ONLY, TRACE_COUNTS, Wanted
 from rconsql.compiler.counting.tables.numbering import Numbering, number_formulas
 from rconsql.compiler.counting.tables.terms import ANY_ACTIVITY, Term, Terms
-from rconsql.compiler.events.columns import TRACE_LENGTH
+from rconsql.compiler.events.event_table import TRACE_LENGTH
 from rconsql.compiler.labels.activity_sets import sets_pay
 from rconsql.compiler.labels.labelling import label, split_by_width
 from rconsql.compiler.planning.graph import CONNECTIVES, Graph, Node, Op, reachable

@@ -13,7 +13,7 @@ from rconsql.compiler.counting.counts import WEIGHT, Unit, unit_keys, weight_of
 from rconsql.compiler.counting.tables.batches import TRACE_BIT, Batch, Batches, block_keys
 from rconsql.compiler.counting.tables.numbering import EVERY_EVENT
 from rconsql.compiler.counting.tables.terms import ANY_ACTIVITY
-from rconsql.compiler.events.columns import CODE, TRACE_LENGTH
+from rconsql.compiler.events.event_table import CODE, TRACE_LENGTH
 from rconsql.compiler.planning.graph import Graph, Node, describe
 from rconsql.compiler.sql import tree as q
 from rconsql.compiler.sql.arrays import constants, unnest

@@ -16,11 +16,10 @@ from datetime import date, timedelta
 from rconsql.compiler.events.calendar import WEEKDAYS
 from rconsql.errors import RconsqlError
 from rconsql.limits import MAX_CLOSED_DAYS
-from rconsql.logs.columns.roles import listing
 from rconsql.logs.columns.time_shapes import MONTHS, OFFSET
 from rconsql.logs.context import AmbiguousValueError, ReadContext
 from rconsql.logs.side_files import Line, read_dates
-from rconsql.messages.phrases import shown
+from rconsql.messages.phrases import listing, shown
 
 _MONTH = rf"(?:{'|'.join(f'{name}|{name[:3]}' for name in MONTHS)}|sept)"
 _ORDINAL = r"(?<=\d)(?:st|nd|rd|th)\b"

@@ -44,7 +44,7 @@ def read(tmp_path):
         "2023-07-17\n2023-07-18\n2023-07-19",
         '\ufeffDate;Name\r\n"2023-07-17";2nd day\r\n\r\n2023/7/18 00:00:00;A\r\n;\r\n20230719;',
         "# Days off\n2023-07-17 # half\n2023-07-18\n2023-07-19\n2023-07-19\n".encode("utf-16"),
-        gzip.compress(b"2023-07-17 to 2023-07-19 Summer break"),
+        gzip.compress(b"2023-07-17 to 2023-07-19 Summer break", mtime=0),
         "17.07.2023-19.07.2023",
         "2023-07-17 - 17 juillet\n2023-07-18 Fair, day two, 00:00-24:00\n2023-07-19 Fair",
         ",ds,holiday,local name\n0,2023-07-17,Fair,Messe\n1,2023-07-18,B,B\n2,2023-07-19,C,C",

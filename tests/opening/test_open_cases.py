@@ -10,6 +10,7 @@ import pytest
 import rconsql
 from rconsql import RconsqlError
 from rconsql.commands.measure import function
+from rconsql.opening.options import LogOptions
 
 RULE = "paid: bill => F[0, 5d] pay"
 

@@ -12,7 +12,7 @@ from psycopg.conninfo import conninfo_to_dict
 from psycopg.rows import tuple_row
 
 from rconsql.compiler.events.event_table import ColumnKind
-from rconsql.compiler.sql.dialects import POSTGRES
+from rconsql.compiler.sql.dialects import POSTGRES, POSTGRES_SETTINGS
 from rconsql.engines.engine import (
     BATCH_ROWS,
     Description,
@@ -27,17 +27,7 @@ from rconsql.engines.failures import failure, remedy_for
 from rconsql.errors import RconsqlError
 from rconsql.options.naming import option
 
-# The planner cannot count the rows behind UNNEST, guesses a handful, and would then loop over
-# millions. Compiling thousands of expressions takes longer than interpreting them.
-_SETTINGS = {
-    "enable_nestloop": "off",
-    "jit": "off",
-    "cursor_tuple_fraction": "1",
-    "TimeZone": "UTC",
-    "DateStyle": "ISO",
-    "extra_float_digits": "1",
-    "standard_conforming_strings": "on",
-}
+_SETTINGS = {"cursor_tuple_fraction": "1", "DateStyle": "ISO"} | POSTGRES_SETTINGS
 _KINDS: dict[str, ColumnKind] = {"S": "text", "N": "number", "B": "boolean"}
 _ARROW_TYPES = {
     "bool": pa.bool_(),

@@ -20,11 +20,8 @@ _SETS = {"standard": templates.STANDARD, "all": templates.ALL}
 def patterns(choice: str | Iterable[str]) -> list[Rule]:
     """Rules with placeholders, from `standard`, `all`, template names and such rules as text."""
     found = []
-    for item in (
-        i
-        for each in ([choice] if isinstance(choice, str) else choice)
-        for i in split_at_commas(each)
-    ):
+    lists = [choice] if isinstance(choice, str) else choice
+    for item in (item for each in lists for item in split_at_commas(each)):
         if re.search(r"[(?]|=>", item):
             from rconsql.logic.parsing import parse_pattern
 

@@ -19,8 +19,8 @@ from rconsql.compiler.events.wall_clock import (
     TIME_OF_DAY,
     WALL_DAY,
     add_local_days,
-    as_date,
     as_instant,
+    date_parts,
     day_number,
 )
 from rconsql.compiler.planning.open_cases import OpenCases
@@ -153,10 +153,7 @@ def _working_seconds(calendar: Calendar, wall: range) -> int:
 
 
 def _months(dialect: Dialect, _: Calendar) -> Sql:
-    year, month, day = (
-        exp.Extract(this=exp.Var(this=part), expression=as_date(dialect, LOCAL_DAY))
-        for part in ("YEAR", "MONTH", "DAY")
-    )
+    year, month, day = date_parts(dialect, LOCAL_DAY)
     months = q.op(q.op(q.bigint(year), "*", 12), "+", month)
     return q.op(q.op(months, "*", TICKS["months"]), "+", day)
 

@@ -1,4 +1,4 @@
-"""What the compiler knows of the table that holds the log."""
+"""The table that holds the log, and the columns that our own steps have for each event."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -7,6 +7,20 @@ from typing import Literal, NamedTuple
 from rconsql.compiler.sql.tree import Column
 
 ColumnKind = Literal["text", "number", "boolean", "time", "other"]
+
+CASE_ID = Column("case_id", "AS GIVEN")
+ACTIVITY = Column("activity", "TEXT")
+MOMENT = Column("moment", "AS GIVEN")
+"""The event's timestamp."""
+LOG_ROW = Column("log_row", "BIGINT")
+"""The event's place in its file."""
+CODE = Column("code", "INT")
+"""The activity as a number. See `Graph.codes`."""
+POSITION = Column("pos", "INT")
+"""The event's place in its trace, from 1."""
+TRACE_LENGTH = Column("trace_length", "INT")
+MICROS = Column("micros", "BIGINT")
+"""The event's time in microseconds since 1970."""
 
 
 class Digits(NamedTuple):
@@ -51,18 +65,3 @@ class EventTable:
     """How each column of numbers holds them. Empty until the table is bound to rules."""
     has_ties: bool = True
     """False once a check has found no two events of a case with equal `order` and activity."""
-
-
-CASE_ID = Column("case_id", "AS GIVEN")
-ACTIVITY = Column("activity", "TEXT")
-MOMENT = Column("moment", "AS GIVEN")
-"""The event's timestamp."""
-LOG_ROW = Column("log_row", "BIGINT")
-"""The event's place in its file."""
-CODE = Column("code", "INT")
-"""The activity as a number. See `Graph.codes`."""
-POSITION = Column("pos", "INT")
-"""The event's place in its trace, from 1."""
-TRACE_LENGTH = Column("trace_length", "INT")
-MICROS = Column("micros", "BIGINT")
-"""The event's time in microseconds since 1970."""

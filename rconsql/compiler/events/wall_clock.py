@@ -161,16 +161,18 @@ def as_date(dialect: Dialect, day: Operand) -> Sql:
     return dialect.fill(dialect.date_of_day, q.op(day, "-", day_number(EPOCH)))
 
 
+def date_parts(dialect: Dialect, day: Operand) -> list[Sql]:
+    parts = (exp.Var(this=part) for part in ("YEAR", "MONTH", "DAY"))
+    return [exp.Extract(this=part, expression=as_date(dialect, day)) for part in parts]
+
+
 def first_day_of(dialect: Dialect, period: str, day: Operand) -> Sql:
     """The day that starts the day, week, month, quarter or year around this one."""
     if period == "day":
         return q.sql(day)
     if period == "week":
         return q.op(day, "-", q.op(day, "%", 7))
-    year, month, day_of_month = (
-        q.bigint(exp.Extract(this=exp.Var(this=part), expression=as_date(dialect, day)))
-        for part in ("YEAR", "MONTH", "DAY")
-    )
+    year, month, day_of_month = map(q.bigint, date_parts(dialect, day))
     if period == "month":
         return q.op(q.op(day, "-", day_of_month), "+", 1)
 

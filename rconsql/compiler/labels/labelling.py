@@ -21,7 +21,15 @@ from rconsql.compiler.traces.traces import Traces
 from rconsql.logic.formulas import TICKS
 
 _PURPOSE = "what lies ahead of and behind each event"
-_ANCHOR_POSITION = POSITION.prefixed(ANCHOR)
+
+_ANCHOR = "anchor"
+"""The prefix of the anchor's columns, where a case is joined with itself."""
+_ANCHOR_POSITION = POSITION.prefixed(_ANCHOR)
+
+# A subformula gets a column of its own if it would otherwise be written out this deep, or twice
+# with this many parts.
+_DEEPEST_INLINE = 12
+_LARGEST_REPEATED = 24
 
 
 def label(
@@ -41,7 +49,7 @@ def _stack(
     formulas: Sequence[Node],
     by_sets: bool = False,
 ) -> tuple[Step, dict[Node, Sql]]:
-    writer = FormulaTests(chain, graph, traces, partition, formulas, by_sets)
+    writer = _FormulaTests(chain, graph, traces, partition, formulas, by_sets)
     tests = {formula: writer.test(formula).sql for formula in formulas}
     return writer.layers.stack(traces.step, "labels", _PURPOSE), tests
 
@@ -80,7 +88,7 @@ def _with_anchored(chain: Chain, graph: Graph, traces: Traces, formulas: Sequenc
 
 def _pairs(chain: Chain, step: Step, traces: Traces) -> Step:
     seen = dict.fromkeys([POSITION, *map(clock_column, TICKS), *traces.events.attributes.values()])
-    of_anchor = [column.prefixed(ANCHOR).define(column) for column in seen if column in step]
+    of_anchor = [column.prefixed(_ANCHOR).define(column) for column in seen if column in step]
     anchors = chain.add(
         "anchors", "each event as an anchor", select(traces.step, [traces.id, *of_anchor])
     )
@@ -112,58 +120,6 @@ def label_misses(chain: Chain, plan: Plan, traces: Traces) -> Traces:
     return replace(traces, step=step.keyed([*step.keys, *(each.column for each in columns)]))
 
 
-def _own_labels(graph: Graph, node: Node) -> set[Hashable]:
-    if node.op in (Op.AT_LEAST, Op.IN_TRACE, Op.ANCHORED):
-        return {node}
-    if node.op is not Op.SEARCH:
-        return set()
-    scope, (hold, goal) = node.detail, node.operands
-    labels: set[Hashable] = {
-        (scope.forward, goal, hold if hold in (graph.true, graph.false) else None),
-        (scope.forward, graph.not_(hold), None),
-    }
-    if scope.bound or scope.correlations:
-        labels.update((node, extra) for extra in range(5 if scope.correlations else 2))
-    return labels
-
-
-def label_count(graph: Graph, formulas: Iterable[Node]) -> int:
-    """How many labels the formulas need. A step has room for about a thousand."""
-    nodes = reachable(formulas, lambda node: True)
-    return len(set().union(*(_own_labels(graph, node) for node in nodes)))
-
-
-def split_by_width(graph: Graph, formulas: Iterable[Node], most: int) -> list[list[Node]]:
-    """The formulas in batches that each need about `most` labels at most."""
-    if len(set().union(*(_own_labels(graph, n) for n in list(graph.nodes.values())))) <= most:
-        return [list(formulas)]
-    known: dict[Node, set[Hashable]] = {}
-
-    def labels(node: Node) -> set[Hashable]:
-        if node not in known:
-            known[node] = _own_labels(graph, node).union(*map(labels, node.operands))
-        return known[node]
-
-    batches: list[list[Node]] = [[]]
-    used: set[Hashable] = set()
-    for formula in formulas:
-        if batches[-1] and len(used) + len(labels(formula) - used) > most:
-            batches.append([])
-            used = set()
-        batches[-1].append(formula)
-        used |= labels(formula)
-    return batches
-
-
-ANCHOR = "anchor"
-"""The prefix of the anchor's columns, where a case is joined with itself."""
-
-# A subformula gets a column of its own if it would otherwise be written out this deep, or twice
-# with this many parts.
-_DEEPEST_INLINE = 12
-_LARGEST_REPEATED = 24
-
-
 def _count_uses(roots: Iterable[Node]) -> Counter[Node]:
     uses: Counter[Node] = Counter()
     pending = list(roots)
@@ -175,8 +131,8 @@ def _count_uses(roots: Iterable[Node]) -> Counter[Node]:
     return uses
 
 
-class FormulaTests:
-    """Writes the tests of some formulas, and gathers in `layers` the labels that they read."""
+class _FormulaTests:
+    """Writes formulas as tests that are never NULL, and gathers their labels in `layers`."""
 
     def __init__(
         self,
@@ -262,10 +218,10 @@ class FormulaTests:
             case Op.IN_TIME:
                 return Layered(within(node.detail, "as_of"))
             case Op.ELAPSED:
-                return Layered(within(node.detail, ANCHOR))
+                return Layered(within(node.detail, _ANCHOR))
         assert node.op in (Op.CONDITION, Op.CORRELATION)
         # A condition on the anchor alone stands at the anchor, so its `A.` is the event itself.
-        prefix = ANCHOR if node.op is Op.CORRELATION else None
+        prefix = _ANCHOR if node.op is Op.CORRELATION else None
         writer = ConditionWriter(
             self._dialect,
             lambda a: self._events.value(a, prefix if a.of_activation else None),
@@ -281,7 +237,7 @@ class FormulaTests:
 
         def define() -> Layered:
             holds = self.test(goal)
-            distances = derived(q.case((holds.sql, apart(clock, clock.prefixed(ANCHOR)))), holds)
+            distances = derived(q.case((holds.sql, apart(clock, clock.prefixed(_ANCHOR)))), holds)
             return self._windows.over("MIN", distances, Reach(scope.forward))
 
         return self.layers.column(
@@ -311,3 +267,46 @@ class FormulaTests:
         naming = Naming(f"{name}_{{}}", "BIGINT", text, lambda: f"how often {text()} holds {where}")
         occurrences = self.layers.column((operand, elsewhere), naming, define)
         return derived(q.op(occurrences.sql, ">=", times), occurrences)
+
+
+def _own_labels(graph: Graph, node: Node) -> set[Hashable]:
+    if node.op in (Op.AT_LEAST, Op.IN_TRACE, Op.ANCHORED):
+        return {node}
+    if node.op is not Op.SEARCH:
+        return set()
+    scope, (hold, goal) = node.detail, node.operands
+    labels: set[Hashable] = {
+        (scope.forward, goal, hold if hold in (graph.true, graph.false) else None),
+        (scope.forward, graph.not_(hold), None),
+    }
+    if scope.bound or scope.correlations:
+        labels.update((node, extra) for extra in range(5 if scope.correlations else 2))
+    return labels
+
+
+def label_count(graph: Graph, formulas: Iterable[Node]) -> int:
+    """How many labels the formulas need. A step has room for about a thousand."""
+    nodes = reachable(formulas, lambda node: True)
+    return len(set().union(*(_own_labels(graph, node) for node in nodes)))
+
+
+def split_by_width(graph: Graph, formulas: Iterable[Node], most: int) -> list[list[Node]]:
+    """The formulas in batches that each need about `most` labels at most."""
+    if len(set().union(*(_own_labels(graph, n) for n in list(graph.nodes.values())))) <= most:
+        return [list(formulas)]
+    known: dict[Node, set[Hashable]] = {}
+
+    def labels(node: Node) -> set[Hashable]:
+        if node not in known:
+            known[node] = _own_labels(graph, node).union(*map(labels, node.operands))
+        return known[node]
+
+    batches: list[list[Node]] = [[]]
+    used: set[Hashable] = set()
+    for formula in formulas:
+        if batches[-1] and len(used) + len(labels(formula) - used) > most:
+            batches.append([])
+            used = set()
+        batches[-1].append(formula)
+        used |= labels(formula)
+    return batches

@@ -25,7 +25,7 @@ from rconsql.logic.printing import condition_text, duration_text
 
 
 class Formulas(Protocol):
-    """What a search needs of `FormulaTests`, which in turn calls the searches."""
+    """What a search needs of the tests in labelling.py, which in turn call the searches."""
 
     def test(self, node: Node) -> Layered: ...
     def describe(self, node: Node) -> str: ...

@@ -14,7 +14,7 @@ class RuleFormulas(NamedTuple):
     activator: Node
     violation: Node
     target: Node | None
-    """None for a `both` template, whose target holds just where the rule is satisfied."""
+    """None for a two-way relation such as Succession, whose target holds where it is satisfied."""
     unmet: Node | None = None
     """Where cases are open: violated or pending. `violation` then leaves out the pending."""
 

@@ -68,7 +68,7 @@ class OpenReadings:
         """Whether an event that the case does not have yet may make the node hold."""
         graph = self._graph
         if node.op is Op.AT_LEAST:
-            return graph.and_(self._open, self._has_time(None, node.operands[0]))
+            return graph.and_(self._open, self._has_time_left(None, node.operands[0]))
         if node.op is not Op.SEARCH or not node.detail.forward:
             return graph.false
         hold, goal = node.operands
@@ -77,9 +77,9 @@ class OpenReadings:
         else:
             broken = graph.not_(self._read(hold, surely=False))
             way_is_clear = graph.not_(graph.search(Scope(forward=True), graph.true, broken))
-        return graph.and_(self._open, self._has_time(node.detail.bound, goal), way_is_clear)
+        return graph.and_(self._open, self._has_time_left(node.detail.bound, goal), way_is_clear)
 
-    def _has_time(self, bound: Bound | None, goal: Node) -> Node:
+    def _has_time_left(self, bound: Bound | None, goal: Node) -> Node:
         """Whether the search's deadline is still ahead, and any that runs from the case's start."""
         graph = self._graph
         deadlines = [self._in_time(bound)] if bound else []

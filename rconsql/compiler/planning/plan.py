@@ -130,6 +130,7 @@ class Circumstances:
 
     chronological: bool = True
     occurring: Container[str] | None = None
+    """The activities that the log has, if they are known."""
     open_cases: OpenCases | None = None
 
 

@@ -9,9 +9,16 @@ from rconsql.errors import RconsqlError, did_you_mean
 from rconsql.options.naming import option
 
 _UTC = Setting("SELECT current_timezone()", "SET TIME ZONE {}", "UTC")
-
 _MERGE_TREE = "ENGINE = MergeTree ORDER BY tuple()"
-
+POSTGRES_SETTINGS = {
+    "TimeZone": "UTC",
+    # The planner cannot count the rows behind UNNEST, guesses a handful, and would then loop over
+    # millions. Compiling thousands of expressions takes longer than interpreting them.
+    "enable_nestloop": "off",
+    "jit": "off",
+    "extra_float_digits": "1",
+    "standard_conforming_strings": "on",
+}
 DUCKDB = Dialect(
     "duckdb",
     "DuckDB",
@@ -75,16 +82,9 @@ POSTGRES = Dialect(
     warehouse=Warehouse(
         ("postgres", "psycopg", "pg8000", "adbc_driver_postgresql"),
         "psycopg",
-        # engines/postgres.py says why.
         settings=tuple(
             Setting(f"SELECT current_setting('{name}')", f"SET {name} = {{}}", value)
-            for name, value in (
-                ("TimeZone", "UTC"),
-                ("enable_nestloop", "off"),
-                ("jit", "off"),
-                ("extra_float_digits", "1"),
-                ("standard_conforming_strings", "on"),
-            )
+            for name, value in POSTGRES_SETTINGS.items()
         ),
         type_name="CAST(PG_TYPEOF({}) AS TEXT)",
         exists="SELECT 1 WHERE to_regclass({}) IS NOT NULL",

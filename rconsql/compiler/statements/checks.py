@@ -62,6 +62,11 @@ def activities(chain: Chain, population: Population) -> Query:
     return group(_chosen(chain, population), [ACTIVITY], [])
 
 
+def activity_counts(chain: Chain, population: Population) -> Query:
+    """(activity, events) of the chosen cases."""
+    return group(_chosen(chain, population), [ACTIVITY], [_EVENTS.define(q.bigint(q.count_rows()))])
+
+
 def any_event(chain: Chain, population: Population) -> Query:
     """One row if any case is chosen, and otherwise none."""
     return select(_chosen(chain, population), [ACTIVITY], limit=1)
@@ -187,12 +192,6 @@ def least_text(chain: Chain, table: EventTable, test: TextOfKind) -> Query:
     least = q.named(q.call("MIN", comparable_column(chain.dialect, table, test.column)), "example")
     source = chain.table(table.name)
     return select(source, [least], where=test.sql(chain.dialect, table))
-
-
-def activity_counts(chain: Chain, population: Population) -> Query:
-    """(activity, events) of the chosen cases."""
-    events = prepare_events(chain, population).step
-    return group(events, [ACTIVITY], [_EVENTS.define(q.bigint(q.count_rows()))])
 
 
 def time_span(chain: Chain, population: Population) -> Query:

@@ -7,8 +7,9 @@ from typing import Any
 
 from rconsql.commands import all_commands
 from rconsql.errors import RconsqlError, RconsqlWarning, ThresholdError
+from rconsql.messages import VERSION
 
-__version__ = "0.1.0"
+__version__ = VERSION
 
 _COMMANDS = {each.function_name: each for each in all_commands().values() if each.is_in_python}
 __all__ = ["RconsqlError", "RconsqlWarning", "ThresholdError"]

@@ -10,9 +10,9 @@ from typing import NoReturn
 
 import click
 
-from rconsql import __version__
 from rconsql.cli.status import discard, say
 from rconsql.errors import NO_ROOM, OUR_FAULT, RconsqlError, ThresholdError
+from rconsql.messages import VERSION
 from rconsql.messages.passwords import mask_error
 from rconsql.options.addresses import admit_arguments
 from rconsql.present.table import printable
@@ -69,7 +69,7 @@ def _unexpected(error: Exception) -> str:
     *_, last = (f for f in extract_tb(error.__traceback__) if package in Path(f.filename).parents)
     cause = str(error)
     place = f"{Path(last.filename).relative_to(package)}:{last.lineno}"
-    return f"{type(error).__name__} at {place} of rconsql {__version__}: {cause[:500].rstrip('.')}"
+    return f"{type(error).__name__} at {place} of rconsql {VERSION}: {cause[:500].rstrip('.')}"
 
 
 def _stop(message: str, status: int = _ERROR) -> NoReturn:

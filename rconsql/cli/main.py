@@ -9,12 +9,12 @@ from typing import Any
 
 import click
 
-from rconsql import __version__
 from rconsql.cli.endings import admit_words, ending_in_one_message
 from rconsql.cli.starting import quick_start
 from rconsql.cli.status import say, showing_progress, tolerating_closed_pipe
 from rconsql.commands import all_commands
 from rconsql.errors import RconsqlWarning
+from rconsql.messages import VERSION
 from rconsql.messages.passwords import hiding_passwords
 from rconsql.present.table import printable
 
@@ -83,7 +83,7 @@ class _Commands(click.Group):
     context_settings={"help_option_names": ["-h", "--help"]},
     epilog="`rconsql COMMAND --help` has a command's options and examples.",
 )
-@click.version_option(__version__, prog_name="rconsql")
+@click.version_option(VERSION, prog_name="rconsql")
 def cli() -> None:
     """Measure how well an event log follows a set of temporal rules.
 

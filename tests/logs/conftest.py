@@ -14,3 +14,12 @@ def write(tmp_path):
         return path
 
     return write_file
+
+
+@pytest.fixture
+def with_values(write):
+    def write_log(*values, delimiter=";"):
+        rows = [("case", "activity", "x"), *(("1", "a", f'"{value}"') for value in values)]
+        return write("log.csv", "".join(delimiter.join(row) + "\n" for row in rows))
+
+    return write_log

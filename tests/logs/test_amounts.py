@@ -7,15 +7,6 @@ import rconsql
 from tests.logs.support import read, refusal
 
 
-@pytest.fixture
-def with_values(write):
-    def write_log(*values, delimiter=";"):
-        rows = [("case", "activity", "x"), *(("1", "a", f'"{value}"') for value in values)]
-        return write("log.csv", "".join(delimiter.join(row) + "\n" for row in rows))
-
-    return write_log
-
-
 @pytest.mark.parametrize(
     ("written", "expected"),
     [

@@ -9,15 +9,6 @@ from rconsql.logs.options import ReadOptions
 from tests.logs.support import attribute, event, read, refusal, trace, xes
 
 
-@pytest.fixture
-def with_values(write):
-    def write_log(*values, delimiter=";"):
-        rows = [("case", "activity", "x"), *(("1", "a", f'"{value}"') for value in values)]
-        return write("log.csv", "".join(delimiter.join(row) + "\n" for row in rows))
-
-    return write_log
-
-
 @pytest.mark.parametrize(
     ("written", "kind", "expected"),
     [

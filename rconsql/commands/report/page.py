@@ -4,13 +4,13 @@ import os
 from dataclasses import dataclass
 from pathlib import Path
 
-from rconsql import __version__
 from rconsql.commands.drift.chart import timeline_chart
 from rconsql.commands.report.cases import Row, excerpt
 from rconsql.commands.report.overview import Overview
 from rconsql.commands.report.rules_chart import MOST_NAMED, rules_chart
 from rconsql.commands.report.timeline import Timeline
 from rconsql.files import PathLike, write_text
+from rconsql.messages import VERSION
 from rconsql.messages.passwords import masked
 from rconsql.messages.progress import announce
 from rconsql.opening.options import LogOptions
@@ -85,7 +85,7 @@ def write_page(found: Overview, sources: Sources, title: str | None, output: Pat
         "report.html",
         title=masked(title or "") or f"How well {sources.log or 'the log'} follows its rules",
         sources=sources,
-        version=__version__,
+        version=VERSION,
         starts=found.starts,
         whole=found.whole,
         sections=found.sections,

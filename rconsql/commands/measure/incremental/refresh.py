@@ -116,7 +116,7 @@ class Refresh:
             for stored, new in ((target, anew), (state, new_state)):
                 if not transaction.types(stored).items() <= transaction.types(new).items():
                     raise made_otherwise(target, [COLUMNS])
-            transaction.execute(incremental.doubting(engine.dialect, state, target, anew))
+            transaction.execute(incremental.marking_stale(engine.dialect, state, target, anew))
 
     def _create(
         self,

@@ -156,8 +156,8 @@ def creating_state(dialect: Dialect, state: Name, listed: Name) -> str:
     return dialect.render(exp.Create(this=dialect.table(state), kind="TABLE", expression=empty))
 
 
-def doubting(dialect: Dialect, state: Name, result: Name, anew: Name) -> str:
-    """Spoils the stamp of each case whose rows differ in the two results, to measure it again."""
+def marking_stale(dialect: Dialect, state: Name, result: Name, anew: Name) -> str:
+    """Blanks the stamp of each case whose rows differ in the two results, to measure it again."""
 
     def rows(table: Name) -> exp.Select:
         whole_row = q.cast(q.column("whole_row"), "TEXT")  # Not every type can be compared.
@@ -168,9 +168,9 @@ def doubting(dialect: Dialect, state: Name, result: Name, anew: Name) -> str:
         return exp.In(this=q.sql(CASE_ID), query=q.select([CASE_ID], surplus).subquery())
 
     differs = q.or_(has_more_in(result, anew), has_more_in(anew, result))
-    spoiling = [exp.EQ(this=q.sql(STAMP), expression=q.text(""))]
+    blank_stamp = [exp.EQ(this=q.sql(STAMP), expression=q.text(""))]
     return dialect.render(
-        exp.Update(this=dialect.table(state), expressions=spoiling, where=q.where(differs))
+        exp.Update(this=dialect.table(state), expressions=blank_stamp, where=q.where(differs))
     )
 
 

@@ -16,6 +16,7 @@ LOG = pa.table(
     {
         "case_id": ["1", "1", "1", "2", "2"],
         "activity": ["Invoice", "Pay", "Pay", "Invoice", "Pay"],
+        "position": [1, 2, 3, 1, 2],
         "amount": [0.3, None, None, 5.0, None],
         "paid": [None, 0.1, 0.2, None, 4.0],
         "status": ["new", None, "Done", "new", None],
@@ -136,7 +137,7 @@ def test_values_of_the_wrong_kind_are_refused(condition, message):
 def test_values_from_different_events_get_no_warning(condition):
     with warnings.catch_warnings():
         warnings.simplefilter("error")
-        assert "1" in targets(LOG, f"F {{{condition}}}", where="SUM(paid) > 0")
+        assert "1" in targets(LOG, f"F {{{condition}}}", where="SUM(paid) > 0", order="position")
 
 
 @pytest.mark.parametrize("condition", ["COUNT(* WHERE status = 'Don') > 0", "LAST(status) = 'Don'"])

@@ -14,6 +14,7 @@ from rconsql.errors import RconsqlError, RconsqlWarning
 from rconsql.logs.columns.roles import find_attribute
 from rconsql.logs.options import ReadOptions
 from rconsql.logs.reading import read_log
+from rconsql.options.declaring import parse
 
 ROUNDS = int(os.environ.get("FUZZ_ROUNDS", "25"))
 HEADER = "case_id,activity,timestamp\n"
@@ -66,7 +67,7 @@ def read(log, attributes=None, **options):
     connection = connect()
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", RconsqlWarning)
-        table = read_log(connection, log, ReadOptions(**options), attributes)
+        table = read_log(connection, log, parse(ReadOptions, options), attributes)
     said = [str(warning.message) for warning in caught]
     others = [text for text in said if "no column is known to hold times" not in text]
     return Log(connection, table, others, others != said)

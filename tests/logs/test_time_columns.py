@@ -201,7 +201,7 @@ def test_serial_numbers_of_a_spreadsheet_name_their_option(write):
     )
     path = write("log.csv", "case,activity,timestamp" + rows)
     with pytest.raises(
-        rconsql.RconsqlError, match="timestamp='timestamp' `timestamp_format` excel"
+        rconsql.RconsqlError, match="timestamp='timestamp' timestamp_format='excel'"
     ):
         rconsql.measure(path, "a => F[0, 12h] b")
     found = rconsql.measure(path, "a => F[12h, 12h] b", timestamp_format="excel")

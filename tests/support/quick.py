@@ -12,7 +12,7 @@ _HEADER = "# The tests that `make quick` leaves out for their cost. `make slow-l
 
 # A test is slow if it takes more seconds of processor time than these allow together.
 _SECONDS_A_TEST = 0.3
-_SECONDS_A_CASE = 0.09
+_SECONDS_A_CASE = 0.07
 _SECONDS_A_RANDOM_TEST = 1.0
 
 _seconds_left = defaultdict(lambda: _SECONDS_A_TEST)

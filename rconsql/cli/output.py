@@ -7,7 +7,7 @@ import shutil
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import chain
 from pathlib import Path
 from typing import IO, Annotated, Any
@@ -28,14 +28,12 @@ from rconsql.present.times import Times
 _EXTENSIONS = {".csv": "csv", ".json": "json", ".parquet": "parquet", ".txt": "table"}
 
 
-@dataclass(frozen=True, kw_only=True)
 class TextFlags(Options):
     output: Annotated[
         PathLike | None, Option("Write to a file.", "FILE", group="Output", short_flag="-o")
     ] = None
 
 
-@dataclass(frozen=True, kw_only=True)
 class TableFlags(Layout):
     output: Annotated[
         PathLike | None,
@@ -43,7 +41,6 @@ class TableFlags(Layout):
     ] = None
 
 
-@dataclass(frozen=True, kw_only=True)
 class ChartFlags(TableFlags):
     plot: Annotated[
         PathLike | None, Option("Also draw a chart: .png, .svg or .html.", "FILE", group="Output")

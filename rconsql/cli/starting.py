@@ -3,10 +3,12 @@
 Each trick here must buy 50 ms on the example. docs/performance.md has the figures.
 """
 
+import atexit
 import gc
+import os
 import sys
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 from rconsql.commands import all_commands
 
@@ -19,10 +21,23 @@ def quick_start(arguments: Sequence[str]) -> Iterator[None]:
     # Importing and compiling make many objects that live to the end, so seeking cycles is wasted.
     gc.set_threshold(500_000)
     _hide_numpy(arguments)
+    status: object = None
+    # The first handler to be registered runs last, after those of the libraries.
+    atexit.register(lambda: _leave(status))
     try:
         yield
-    finally:
-        gc.freeze()  # Or the interpreter walks them all once more as it exits.
+    except SystemExit as ending:
+        status = ending.code
+        raise
+
+
+def _leave(status: object) -> None:
+    """End the process before the interpreter takes every module apart."""
+    if isinstance(status, int):
+        with suppress(OSError, ValueError, AttributeError):  # A stream may be closed or missing.
+            sys.stdout.flush()
+            sys.stderr.flush()
+            os._exit(status)
 
 
 def _hide_numpy(arguments: Sequence[str]) -> None:

@@ -10,18 +10,16 @@ and cli/ a click command.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import cache
 from importlib import import_module
 from pkgutil import iter_modules
-from typing import Any, Literal, get_args
+from typing import Any, Literal, NamedTuple, get_args
 
 Section = Literal["Measure", "Find where and when", "Make rules", "Work in a database", "Look up"]
 """The headings of `rconsql --help`, with the common ones first."""
 
 
-@dataclass(frozen=True)
-class Command:
+class Command(NamedTuple):
     folder: str
     """The `__name__` of its package."""
     name: str

@@ -1,6 +1,5 @@
 """`plot` draws the result of any command, with the CHARTS in that command's folder."""
 
-from dataclasses import dataclass
 from functools import cached_property
 from importlib import import_module
 from importlib.util import find_spec
@@ -74,7 +73,6 @@ class Plot:
             )
 
 
-@dataclass(frozen=True, kw_only=True)
 class PlotOptions(Options):
     positional = ("result", "output")
 

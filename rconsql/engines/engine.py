@@ -6,6 +6,7 @@ from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import dataclass
 from pathlib import Path
 from threading import Lock, RLock
+from typing import NamedTuple
 from weakref import WeakValueDictionary
 
 import pyarrow as pa
@@ -37,8 +38,7 @@ class Description:
     """As in `EventTable`."""
 
 
-@dataclass(frozen=True)
-class Transaction:
+class Transaction(NamedTuple):
     """What an incremental refresh asks of an engine.
 
     All that the engine does meanwhile, its `write` too, is committed together or not at all.

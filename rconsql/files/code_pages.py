@@ -5,8 +5,8 @@ A few activity names are too little for statistics, so spelling decides. The sam
 """
 
 import re
-from dataclasses import dataclass
 from itertools import islice, pairwise
+from typing import NamedTuple
 
 from rconsql.messages.phrases import shown
 
@@ -56,8 +56,7 @@ _SAMPLE_CELLS = 300
 _CELL_BYTES = 200
 
 
-@dataclass(frozen=True)
-class Guess:
+class Guess(NamedTuple):
     encoding: str
     example: str
 

@@ -7,7 +7,7 @@ case_id | activity | time
 """
 
 import re
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from rconsql.engines.duckdb_syntax import sql_name, sql_text
 from rconsql.logs.columns.layout import ROW
@@ -27,8 +27,7 @@ _NULL_MARKS = (
 )
 
 
-@dataclass(frozen=True)
-class _Fault:
+class _Fault(NamedTuple):
     condition: str
     """SQL over the raw table."""
     cause: str

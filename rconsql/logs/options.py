@@ -1,6 +1,5 @@
 """What a user may say about how to read a log."""
 
-from dataclasses import dataclass
 from functools import partial
 from typing import Annotated, Literal
 
@@ -19,7 +18,6 @@ OrderColumns = Annotated[
 ]
 
 
-@dataclass(frozen=True, kw_only=True)
 class ZoneOption(Options):
     """This stands apart because both reading and judging a log need it."""
 
@@ -34,7 +32,6 @@ class ZoneOption(Options):
     ] = None
 
 
-@dataclass(frozen=True, kw_only=True)
 class FileOptions(Options):
     """These apply to files and frames only, and are refused for a table."""
 
@@ -69,7 +66,6 @@ class FileOptions(Options):
     ] = None
 
 
-@dataclass(frozen=True, kw_only=True)
 class ReadOptions(ZoneOption, FileOptions):
     """Its own fields apply to files and to tables."""
 

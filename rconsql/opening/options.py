@@ -1,7 +1,7 @@
 """The options of every command that judges a log."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from datetime import date
 from functools import partial
 from typing import Annotated, Any, Protocol
@@ -60,7 +60,6 @@ _calendar = partial(Option, group="Time zone and calendar")
 in_database = partial(Option, group="Database", watched=False)
 
 
-@dataclass(frozen=True, kw_only=True)
 class JudgingOptions(Configurable, ZoneOption):
     """What is judged, wherever the log is. `sql` takes these too."""
 
@@ -113,7 +112,6 @@ class JudgingOptions(Configurable, ZoneOption):
         return (self.as_of, self.closed_by, self.closed_after) != (None, None, None)
 
 
-@dataclass(frozen=True, kw_only=True)
 class LogOptions(JudgingOptions, ReadOptions):
     log: LogInput = field(repr=False)
     db: Annotated[

@@ -10,9 +10,7 @@ The whole file is checked whichever command reads it, so a slip shows at once.
 
 import os
 import re
-import tomllib
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
 from typing import Annotated, Any, Literal, get_origin
@@ -50,7 +48,6 @@ _FORMS: dict[Any, tuple[str, tuple[type, ...]]] = {
 }
 
 
-@dataclass(frozen=True, kw_only=True)
 class Configurable(Options):
     config: Annotated[
         PathLike | None,
@@ -96,6 +93,8 @@ def _parsed(path: Path) -> dict[str, Any]:
             f"{path}, line {line}: a key has more than {MAX_KEY_PARTS} parts, which is the limit. "
             "Write one option a line, as in timezone = 'Europe/Rome'."
         )
+    import tomllib
+
     try:
         return tomllib.loads(text)
     except (ValueError, RecursionError) as error:

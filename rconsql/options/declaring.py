@@ -4,7 +4,18 @@ from collections.abc import Iterable, Mapping
 from dataclasses import KW_ONLY, MISSING, dataclass, fields
 from numbers import Integral, Real
 from types import NoneType, UnionType
-from typing import Annotated, Any, ClassVar, Literal, TypeVar, Union, get_args, get_origin
+from typing import (
+    Annotated,
+    Any,
+    ClassVar,
+    Literal,
+    NamedTuple,
+    TypeVar,
+    Union,
+    dataclass_transform,
+    get_args,
+    get_origin,
+)
 
 from rconsql.errors import RconsqlError, did_you_mean
 from rconsql.options.naming import flag_of, option
@@ -12,8 +23,7 @@ from rconsql.options.naming import flag_of, option
 Names = str | Iterable[str] | None
 
 
-@dataclass(frozen=True)
-class Range:
+class Range(NamedTuple):
     least: float
     most: float
     refusal: str
@@ -52,8 +62,7 @@ class Option:
     """Whether --incremental refuses to refresh a table that was made with another value."""
 
 
-@dataclass(frozen=True)
-class Parameter:
+class Parameter(NamedTuple):
     """An option with its field, its type and its default."""
 
     field: str
@@ -119,9 +128,15 @@ class Parameter:
         return RconsqlError(f"{place or option(self.field)} {cause}")
 
 
-@dataclass(frozen=True, kw_only=True)
-class Options:
-    """The base of all sets of options. A field that has no `Option` is not offered to users."""
+@dataclass_transform(frozen_default=True, kw_only_default=True, eq_default=False)
+class _Frozen:
+    def __init_subclass__(cls) -> None:
+        # A generated repr would show the password in --db.
+        dataclass(frozen=True, kw_only=True, eq=False, repr=False)(cls)
+
+
+class Options(_Frozen):
+    """Each subclass is a frozen dataclass. A field that has no `Option` is not offered to users."""
 
     positional: ClassVar[tuple[str, ...]] = ()
     """The fields that Python may give without their names, in order."""

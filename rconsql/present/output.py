@@ -2,8 +2,7 @@
 
 import sys
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
-from typing import Annotated, Literal
+from typing import Annotated, Literal, NamedTuple
 
 import pyarrow as pa
 
@@ -13,7 +12,6 @@ from rconsql.present.table import Row
 from rconsql.present.times import Times
 
 
-@dataclass(frozen=True, kw_only=True)
 class Layout(Options):
     """How the command line prints a table. Python skips these in a --config file."""
 
@@ -32,8 +30,7 @@ class Layout(Options):
     ] = None
 
 
-@dataclass(frozen=True)
-class Page:
+class Page(NamedTuple):
     """The room for a table: its width, how many rows of a long list to show, and its zone."""
 
     width: int

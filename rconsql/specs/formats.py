@@ -1,17 +1,16 @@
 """The file formats of specifications. A new one is a module and a row of FORMATS."""
 
 import re
-from dataclasses import dataclass
 from importlib import import_module
 from pathlib import Path
+from typing import NamedTuple
 
 from rconsql.logic.rules import Specification
 
 _SNIFFED_CHARACTERS = 1_000_000
 
 
-@dataclass(frozen=True)
-class SpecFormat:
+class SpecFormat(NamedTuple):
     """`reader` and `writer` name modules of this package, which are imported only when used."""
 
     extension: str

@@ -1,5 +1,6 @@
-"""Our own process does without numpy, except where it is needed."""
+"""Our own process does without numpy, except where it is needed, and ends early but in order."""
 
+import os
 import re
 import subprocess
 import sys
@@ -38,3 +39,19 @@ def test_no_other_command_uses_numpy():
     }
     assert users == {"rconsql/commands/causes", "rconsql/commands/changes"}, "See cli/starting.py."
     assert all_commands()["causes"].needs_numpy and all_commands()["changes"].needs_numpy
+
+
+_WITH_EXIT_HANDLER = """
+import atexit, sys
+from rconsql.cli.starting import quick_start
+with quick_start([]):
+    atexit.register(print, "tidied", end="")
+    sys.exit(3)
+"""
+
+
+def test_the_early_end_keeps_the_status_and_the_exit_handlers_of_libraries():
+    command = [sys.executable, "-c", _WITH_EXIT_HANDLER]
+    buffered = {**os.environ, "PYTHONUNBUFFERED": ""}
+    done = subprocess.run(command, capture_output=True, text=True, env=buffered)
+    assert (done.returncode, done.stdout) == (3, "tidied")

@@ -4,7 +4,6 @@ import inspect
 import pydoc
 import subprocess
 import sys
-from dataclasses import dataclass
 from pkgutil import iter_modules
 from types import SimpleNamespace
 from typing import Annotated, Literal, get_args
@@ -69,7 +68,6 @@ def test_a_type_checker_sees_the_options_and_their_choices(tmp_path):
 
 
 def test_one_declaration_gives_the_flag_the_help_and_the_check(monkeypatch):
-    @dataclass(frozen=True, kw_only=True)
     class Shared(Options):
         work_week: Annotated[
             Literal["short", "long"] | None, Option("The days of work.", "WEEK")

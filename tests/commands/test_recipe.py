@@ -15,7 +15,6 @@ COMMANDS = [
 ]
 """
 FUNCTION = '''
-from dataclasses import dataclass
 from typing import Annotated
 
 import pyarrow as pa
@@ -26,7 +25,6 @@ from rconsql.options.declaring import COUNT, Option
 from rconsql.present.output import Output
 
 
-@dataclass(frozen=True, kw_only=True)
 class ActivitiesOptions(LogOptions):
     positional = ("log",)
 

@@ -1,6 +1,5 @@
 """The options and the function of `causes`."""
 
-from dataclasses import dataclass
 from typing import Annotated
 
 import pyarrow as pa
@@ -17,7 +16,6 @@ from rconsql.present.output import Output
 from rconsql.specs.reading import read_specification
 
 
-@dataclass(frozen=True, kw_only=True)
 class CausesOptions(LogOptions):
     positional = ("log", "spec", "rule", "attributes")
 

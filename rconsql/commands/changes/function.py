@@ -1,7 +1,5 @@
 """The options and the function of `changes`."""
 
-from dataclasses import dataclass
-
 import pyarrow as pa
 
 from rconsql.analysis.options import (
@@ -22,7 +20,6 @@ from rconsql.present.output import Output, facts_of
 from rconsql.specs.reading import read_specification
 
 
-@dataclass(frozen=True, kw_only=True)
 class ChangesOptions(LogOptions):
     positional = ("log", "spec")
 

@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Annotated, NamedTuple
 
 import pyarrow as pa
@@ -121,7 +120,6 @@ def _tested(groups: pa.Table, subjects: Sequence[_Counted], unit: int) -> pa.Tab
     return pa.table(columns | {name: pa.array(of, pa.float64()) for name, of in figures.items()})
 
 
-@dataclass(frozen=True, kw_only=True)
 class CompareOptions(LogOptions):
     positional = ("log", "spec", "by")
 

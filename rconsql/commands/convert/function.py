@@ -1,6 +1,5 @@
 """The options and the function of `convert`."""
 
-from dataclasses import dataclass
 from typing import Annotated
 
 from rconsql.analysis.options import SpecInput
@@ -13,7 +12,6 @@ from rconsql.specs.reading import read_specification
 from rconsql.specs.writing import check_writable, write_specification
 
 
-@dataclass(frozen=True, kw_only=True)
 class ConvertOptions(Options):
     positional = ("spec", "output")
 

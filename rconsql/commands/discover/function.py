@@ -1,7 +1,6 @@
 """The options and the function of `discover`."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 from typing import Annotated
 
 import pyarrow as pa
@@ -72,7 +71,6 @@ def _within_confidence(log: Log, rules: list[Rule], threshold: float) -> list[in
     return select_rules(formulas, classes, threshold)
 
 
-@dataclass(frozen=True, kw_only=True)
 class SweepOptions(LogOptions):
     positional = ("log", "templates")
 
@@ -80,7 +78,6 @@ class SweepOptions(LogOptions):
     activities: Activities = None
 
 
-@dataclass(frozen=True, kw_only=True)
 class DiscoverOptions(SweepOptions):
     min_confidence: Annotated[
         float | None, Option("The least confidence of a rule.", "X", within=SHARE)

@@ -1,7 +1,6 @@
 """The options and the function of `drift`."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Annotated, Literal
 
 import pyarrow as pa
@@ -43,7 +42,6 @@ def drift_of(
     return log.fetch(drift_query, request, windows, normalize, summary)
 
 
-@dataclass(frozen=True, kw_only=True)
 class DriftOptions(LogOptions):
     positional = ("log", "spec", "window", "step", "period")
 

@@ -1,6 +1,6 @@
 """The options and the function of `explain`."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import groupby
 from operator import itemgetter
 from typing import Annotated, Any
@@ -113,7 +113,6 @@ def story(log: Log, specification: Specification, *cases: str) -> pa.Table:
     return shown
 
 
-@dataclass(frozen=True, kw_only=True)
 class ExplainOptions(LogOptions):
     positional = ("log", "spec", "case_id")
 

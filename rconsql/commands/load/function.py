@@ -1,7 +1,6 @@
 """The options and the function of `load`."""
 
 import os
-from dataclasses import dataclass
 from pathlib import Path
 from shlex import quote
 from typing import Annotated
@@ -30,7 +29,6 @@ from rconsql.present.table import printable
 _OTHER_FORMATS = {*EXTENSIONS, ".json", ".xml", ".gz"}
 
 
-@dataclass(frozen=True, kw_only=True)
 class LoadOptions(Configurable, ReadOptions):
     positional = ("log", "database", "table")
 

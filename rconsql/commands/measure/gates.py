@@ -2,9 +2,8 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
 from numbers import Real
-from typing import Any
+from typing import Any, NamedTuple
 
 from rconsql.analysis.measures import reaches
 from rconsql.errors import RconsqlError, ThresholdError, did_you_mean, warn
@@ -18,8 +17,7 @@ _Subject = tuple[str, str]
 """The `kind` and `name` of a row."""
 
 
-@dataclass(frozen=True)
-class Gates:
+class Gates(NamedTuple):
     whole: float | None
     each_rule: float | None
     named: Mapping[_Subject, float]

@@ -1,7 +1,6 @@
 """The options of `measure`. `sql` shares those that describe the result."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Annotated
 
 from rconsql.analysis.measures import checked_measures
@@ -18,7 +17,6 @@ from rconsql.options.declaring import SHARE, Names, Option, texts
 from rconsql.options.naming import option
 
 
-@dataclass(frozen=True, kw_only=True)
 class ResultOptions(JudgingOptions):
     spec: SpecInput
     level: Level = "log"
@@ -70,7 +68,6 @@ class ResultOptions(JudgingOptions):
             )
 
 
-@dataclass(frozen=True, kw_only=True)
 class MeasureOptions(ResultOptions, LogOptions):
     positional = ("log", "spec", "level", "measures", "by")
 

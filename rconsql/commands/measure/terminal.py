@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import islice
+from typing import NamedTuple
 
 import pyarrow as pa
 
@@ -159,8 +160,7 @@ def _table(rows: Sequence[Row], clock: Clock, page: Page) -> Fitted:
     return fitted(shown, 2, page, spare=["activity"])  # The rule mostly tells which it is.
 
 
-@dataclass(frozen=True)
-class _Number:
+class _Number(NamedTuple):
     value: float
 
     def __str__(self) -> str:

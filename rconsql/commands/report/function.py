@@ -1,6 +1,5 @@
 """The options and the function of `report`."""
 
-from dataclasses import dataclass
 from typing import Annotated
 
 from rconsql.analysis.options import SpecInput, SpecTarget
@@ -13,7 +12,6 @@ from rconsql.present.output import Output
 from rconsql.present.table import printable
 
 
-@dataclass(frozen=True, kw_only=True)
 class ReportOptions(LogOptions):
     positional = ("log", "spec", "output")
 

@@ -1,6 +1,6 @@
 """The options and the function of `sql`."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Annotated, Literal
 
@@ -27,7 +27,6 @@ else:
 _unwatched = partial(Option, watched=False)
 
 
-@dataclass(frozen=True, kw_only=True)
 class SqlOptions(ResultOptions):
     positional = ("spec", "table", "dialect", "level", "measures", "by")
 

@@ -1,7 +1,6 @@
 """Counting for the specifications that people write: each rule has columns under its own name."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple
 
@@ -39,8 +38,7 @@ Tests = dict[Column, Sql]
 """For ACTIVATED, VIOLATED, TARGET_ONLY and PENDING: whether an event counts there."""
 
 
-@dataclass(frozen=True)
-class Verdicts:
+class Verdicts(NamedTuple):
     plan: Plan
     traces: Traces
     """Their step has the columns that the tests read."""

@@ -124,8 +124,7 @@ def _reads_values(node: Node) -> bool:
     return own_reads(node.op, node.detail) > Reads.ACTIVITIES
 
 
-@dataclass(frozen=True)
-class Circumstances:
+class Circumstances(NamedTuple):
     """What planning must know of the log."""
 
     chronological: bool = True

@@ -52,7 +52,7 @@ def _end_patterns_strictly(tree: Sql) -> None:
             match.set("expression", q.text(match.expression.name[:-1] + r"\z"))
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Dialect:
     name: str
     """Its name for users and for sqlglot."""

@@ -20,7 +20,7 @@ class Setting(NamedTuple):
     value: str
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Warehouse:
     drivers: tuple[str, ...]
     """How the modules of its drivers begin, and what SQLAlchemy calls it."""

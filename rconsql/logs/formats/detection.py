@@ -1,8 +1,8 @@
 """Tells a file's format. Each is a row of FORMATS and a module with `read(file) -> RawTable`."""
 
 import re
-from dataclasses import dataclass
 from importlib import import_module
+from typing import NamedTuple
 
 from rconsql.logs.context import ReadContext
 from rconsql.logs.formats.object_lists import one_case_a_row
@@ -12,8 +12,7 @@ from rconsql.logs.source.log_file import LogFile
 from rconsql.options.naming import option
 
 
-@dataclass(frozen=True)
-class LogFormat:
+class LogFormat(NamedTuple):
     module: str
     """Imported only when a log needs it."""
     extensions: tuple[str, ...]

@@ -4,8 +4,8 @@ import csv
 import io
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
 from itertools import chain, islice
+from typing import NamedTuple
 
 from rconsql.errors import RconsqlError
 from rconsql.limits import MAX_COLUMNS
@@ -23,8 +23,7 @@ SAMPLE_ROWS = 1_000
 _BATCH_ROWS = 20_000
 
 
-@dataclass(frozen=True)
-class TableStart:
+class TableStart(NamedTuple):
     """The first rows of a delimited file, as one delimiter splits them."""
 
     delimiter: str

@@ -14,7 +14,7 @@ from rconsql.options.naming import option
 
 _TIMES = ("moment", "date", "clock")
 _QUANTITY = (
-    r"\p{Sc}?\pZ?[+-]?\p{Nd}[\p{Nd}.,]*(?:\pZ?[\p{Sc}%]|\pZ\pL{1,3})?"
+    r"\p{Sc}?\pZ?[+-]?\p{Nd}[\p{Nd}.,]*(?:\pZ?[\p{Sc}%]|\pZ[^\s\d[:punct:]]{1,3})?"
     r"|[-(]?(?:\p{Sc}|[A-Z]{3} )?[\d.,]+[.,]\d\d[-)]?"
 )
 

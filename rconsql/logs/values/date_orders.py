@@ -5,15 +5,14 @@ a folder may hold 14.03.2024 from Berlin beside 03/04/2024 from Boston.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from rconsql.logs.context import AmbiguousValueError, ReadContext
 from rconsql.messages.phrases import shown
 from rconsql.options.naming import option
 
 
-@dataclass(frozen=True)
-class Dates:
+class Dates(NamedTuple):
     """The dates of one column in one file that have the same mark between their numbers."""
 
     file: int

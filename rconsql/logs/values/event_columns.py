@@ -1,8 +1,9 @@
 """The SQL for each column of the event table."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import UTC, datetime
+from typing import NamedTuple
 
 from rconsql.engines.duckdb_syntax import is_integer_type, is_time_type, sql_text
 from rconsql.logs.columns.time_shapes import DUMMY_DATE, MIDNIGHT, UNITS_IN_A_SECOND, epoch_unit
@@ -14,8 +15,7 @@ from rconsql.logs.values.date_orders import Dates
 from rconsql.options.naming import option
 
 
-@dataclass(frozen=True)
-class EventColumns:
+class EventColumns(NamedTuple):
     sql: dict[str, str]
     """By the column's name in the event table."""
     order: tuple[str, ...]

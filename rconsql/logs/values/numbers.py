@@ -6,7 +6,7 @@ column has few frames, so Python can judge them all, however long the log is.
 
 import re
 from collections.abc import Collection, Iterable
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from rconsql.engines.duckdb_syntax import sql_text
 
@@ -106,8 +106,7 @@ def framed_digits(cell: str) -> str | None:
     return None
 
 
-@dataclass(frozen=True)
-class Frames:
+class Frames(NamedTuple):
     signs: dict[str, str]
     """For each frame, what is left without the currency: `(#)` for `($#)`."""
     currencies: dict[str, str]

@@ -1,7 +1,6 @@
 """Checks of single rows: their survey, rows that cannot be events, and missing or stray values."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from datetime import date, timedelta
 from itertools import pairwise
 from typing import Any, NamedTuple
@@ -44,8 +43,7 @@ class Period(NamedTuple):
         return cls(int(row["earliest"]), int(row["latest"]), row["timed"])
 
 
-@dataclass(frozen=True)
-class Survey:
+class Survey(NamedTuple):
     activities: dict[str, int]
     """The number of events of each activity."""
     nameless: int

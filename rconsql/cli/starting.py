@@ -1,6 +1,6 @@
 """Shortens the start and the end of our own process. A program that imports rconsql is left alone.
 
-Each trick here must buy 50 ms on the example. docs/performance.md has the figures.
+Each trick here must buy about 50 ms on the example. docs/performance.md has the figures.
 """
 
 import atexit

@@ -1,7 +1,7 @@
 """The parser of grammar.lark, from stored tables.
 
-Loading them takes 17 ms, and building them 120 ms, which is a twelfth of a small `measure`. That is
-worth a private function of lark. Any other version of lark builds them, as it may lack that one.
+Building them is slow enough to be worth a private function of lark (see docs/performance.md). Any
+other version of lark builds them, as it may lack that function.
 
 After a change to the grammar, store them anew with `python -m rconsql.logic.grammar`.
 """

@@ -19,9 +19,6 @@ from rconsql.logs.options import FileOptions, ReadOptions
 from rconsql.messages.phrases import listing
 from rconsql.messages.progress import announce
 from rconsql.opening import binding
-from rconsql.opening.checks import check_for_errors, check_fully
-from rconsql.opening.checks.cases import check_joined_rows
-from rconsql.opening.checks.verdicts import check_verdicts
 from rconsql.opening.log import Log
 from rconsql.opening.log_span import fit_calendar, settle_as_of
 from rconsql.opening.missing_times import no_times_in
@@ -29,6 +26,8 @@ from rconsql.opening.needs import Needs, tested_attributes, with_named_condition
 from rconsql.opening.options import LogOptions
 from rconsql.options.declaring import parameters_of
 from rconsql.options.naming import option
+
+_NEEDED_NEXT = "rconsql.logs.reading", "sqlglot.dialects.duckdb", "rconsql.opening.checks.verdicts"
 
 _MANY_RULES = 2_000
 """With more rules, it pays to tell the compiler which activities occur."""
@@ -65,12 +64,13 @@ def open_unchecked(
         engine: Engine
         if db is None:
             from rconsql.engines.duckdb_opening import open_duckdb
-            from rconsql.logs.reading import read_log, title_of
 
             if attributes is not None:
                 attributes = [*attributes, *needs.attributes, *tested_attributes(needs.by)]
-            with _importing_meanwhile("sqlglot.dialects.duckdb"):
+            with _importing_meanwhile():
                 engine = embedded = stack.enter_context(open_duckdb(memory_limit=memory_limit))
+                from rconsql.logs.reading import read_log, title_of
+
                 title = embedded.title = title_of(log) or "the log"
                 with embedded.guarded():
                     table = read_log(
@@ -98,10 +98,11 @@ def open_unchecked(
 
 
 @contextmanager
-def _importing_meanwhile(module: str) -> Iterator[None]:
+def _importing_meanwhile() -> Iterator[None]:
     """While DuckDB connects and reads, Python is free to load what comes next."""
     with ThreadPoolExecutor(1) as worker:
-        worker.submit(import_module, module)
+        for module in _NEEDED_NEXT:
+            worker.submit(import_module, module)
         yield
 
 
@@ -109,6 +110,10 @@ def checked(
     unbound: Log, needs: Needs, reading: ReadOptions, measured_cases: Sequence[str] = ()
 ) -> Log:
     """The second half of `open_log`."""
+    from rconsql.opening.checks import check_for_errors, check_fully
+    from rconsql.opening.checks.cases import check_joined_rows
+    from rconsql.opening.checks.verdicts import check_verdicts
+
     announce(f"Checking {unbound.title}")
     population = binding.bind(unbound.engine, unbound.population.table, needs, unbound.title)
     opened = replace(unbound, population=population)

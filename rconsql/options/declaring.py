@@ -128,11 +128,11 @@ class Parameter(NamedTuple):
         return RconsqlError(f"{place or option(self.field)} {cause}")
 
 
-@dataclass_transform(frozen_default=True, kw_only_default=True, eq_default=False)
+@dataclass_transform(frozen_default=True, kw_only_default=True)
 class _Frozen:
     def __init_subclass__(cls) -> None:
         # A generated repr would show the password in --db.
-        dataclass(frozen=True, kw_only=True, eq=False, repr=False)(cls)
+        dataclass(frozen=True, kw_only=True, repr=False)(cls)
 
 
 class Options(_Frozen):

@@ -185,8 +185,16 @@ class DuckDB(Engine):
         comment = sql_text(self._comment(table) or "")
         self.rows(f"COMMENT ON TABLE {self.quoted(table)} IS {comment}")
 
+    def _relations(self) -> "list[_Relation]":
+        return [_Relation(*row) for row in self.rows(_RELATIONS)]
+
+    def file_patterns(self, name: TableName) -> list[str]:
+        """Any text or name in a view may be one, as in `read_csv('log.csv')` or `FROM "a.csv"`."""
+        views = (relation.definition or "" for relation in _read_by(self._relations(), name))
+        return [token.text for sql in views for token in tokenize(sql, "duckdb")]
+
     def _check_replaceable(self, target: TableName, log: TableName) -> None:
-        relations = [_Relation(*row) for row in self.rows(_RELATIONS)]
+        relations = self._relations()
         replaced = _named(relations, target)
         if replaced & _read_by(relations, log):
             raise holds_the_log(target)

@@ -18,6 +18,11 @@ def sql_text(text: str) -> str:
     return "'" + text.replace("'", "''").replace("\0", "' || chr(0) || '") + "'"
 
 
+def let(name: str, value: str, use: str) -> str:
+    """SQL for `use`, in which `name` is the value. Spelling it out each time is slow to plan."""
+    return f"list_transform([{value}], lambda {name}: {use})[1]"
+
+
 def is_time_type(sql_type: str) -> bool:
     return sql_type.startswith(("TIMESTAMP", "DATE")) and not sql_type.endswith("]")
 
@@ -34,7 +39,7 @@ def local_as_instant(time: str, zone: str) -> str:
     wall, by_engine = DUCKDB.fill(DUCKDB.microseconds, t), DUCKDB.fill(earlier, t, q.text(zone))
     micros = DUCKDB.render(from_wall_clock(DUCKDB, Calendar(zone), wall, by_engine))
     instant = f"if(isfinite(t), make_timestamptz({micros}), CAST(t AS TIMESTAMPTZ))"
-    return f"list_transform([CAST({time} AS TIMESTAMP)], lambda t: {instant})[1]"
+    return let("t", f"CAST({time} AS TIMESTAMP)", instant)
 
 
 def is_integer_type(sql_type: str) -> bool:

@@ -104,6 +104,10 @@ class Engine(ABC):
         """Sets of columns in which the database lets no two rows agree, unless one has a NULL."""
         return []
 
+    def file_patterns(self, name: TableName) -> list[str]:
+        """The paths and patterns of the files on this machine that a view may read."""
+        return []
+
     def grouping_by_case(self) -> AbstractContextManager[None]:
         """Says that the statements in this block make about one small group of each case."""
         return nullcontext()

@@ -63,6 +63,17 @@ def is_file_set(log: object) -> bool:
     return os.path.isdir(text) or (bool(re.search(r"[*?[]", text)) and not os.path.lexists(text))
 
 
+def note_pattern(pattern: str) -> None:
+    """Refuse an output that a database reads by this path or pattern. No folder is searched."""
+    if not Path(pattern).suffix or "\0" in pattern:
+        return
+    whole = os.path.realpath(os.path.expanduser(pattern))
+    note_input(whole)
+    for target in targets():
+        if target.exists() and fnmatch(os.path.realpath(target), whole.replace("**/", "*")):
+            note_input(target)
+
+
 def find_files(log: object) -> FileSet:
     """`log` is one for which `is_file_set` holds."""
     entries: Sequence[Any] = log if isinstance(log, list | tuple) else [log]

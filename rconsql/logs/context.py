@@ -49,6 +49,8 @@ class ReadContext:
     """The bytes that each packed file has given so far."""
     overblown: set[Path] = field(default_factory=set)
     """The files that have unpacked to more than the limit times their size."""
+    shown_ids: dict[tuple[int, str], str] = field(default_factory=dict)
+    """How a workbook first showed each number that is a case (0) or a part of an activity."""
     file_names: Sequence[str] = ()
     """Once many files are joined, their names by the index in the column FILE."""
 

@@ -61,9 +61,8 @@ def trimmed_relation(relation: str, width: int) -> str:
 
 def trimmed(cell: str) -> str:
     # Trimming is slow, and few cells need it.
-    is_padded = " OR ".join(f"suffix({cell}, chr({ord(mark)}))" for mark in " \t\n\u00a0")
-    padding = " || ".join(f"chr({ord(mark)})" for mark in PADDING)
+    is_padded = " OR ".join(f"suffix({cell}, '{mark}')" for mark in " \t\n\u00a0")
     return (
         f"CASE WHEN {cell} >= '!' AND {cell} < '~' AND NOT ({is_padded}) THEN {cell} "
-        f"ELSE nullif(trim({cell}, {padding}), '') END"
+        f"ELSE nullif(trim({cell}, '{PADDING}'), '') END"
     )

@@ -13,6 +13,8 @@ from rconsql.engines.connecting import connect, refuse_address_as_log
 from rconsql.engines.engine import Description, Engine
 from rconsql.engines.names import parse_table_name
 from rconsql.errors import RconsqlError, did_you_mean, warn
+from rconsql.files import targets
+from rconsql.files.sets import note_pattern
 from rconsql.logic.rules import Specification
 from rconsql.logs.columns.roles import find_roles, is_object_column
 from rconsql.logs.options import FileOptions, ReadOptions
@@ -153,6 +155,8 @@ def _find_event_table(engine: Engine, name: str, options: ReadOptions) -> EventT
             f"{engine.title} has no table or view {name!r}.{did_you_mean(name, known)} "
             f"Name one of those it has: {listing(known, most=12)}."
         )
+    for pattern in engine.file_patterns(description.name) if targets() else ():
+        note_pattern(pattern)
     return _with_roles(description, options, name)
 
 

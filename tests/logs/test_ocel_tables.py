@@ -89,6 +89,9 @@ def with_cases(write):
         ("[box 1, box 2]", ["box 1", "box 2"]),
         ("{a,b}", ["a", "b"]),
         ("a", ["a"]),
+        ('c("a", "b")', ["a", "b"]),
+        ("list(1, 20)", ["1", "20"]),
+        ("character(0)", []),
         *((blank, []) for blank in ("", " ", "[]", "[ ]", "set()", "{}", "nan", "['']")),
     ],
 )

@@ -132,7 +132,13 @@ def test_an_id_is_as_it_is_shown(sheet, saved, code, shown):
 
 def test_an_id_that_is_shown_in_two_ways_is_pointed_out(sheet, saved):
     sheet["B3"].number_format = "000"
-    assert read(saved()).warns("shows 41 both so and as '041'")
+    assert read(saved()).warns("shows 41 as '41', and an earlier one as '041'")
+
+
+def test_an_id_that_two_workbooks_show_in_two_ways_is_pointed_out(sheet, saved, tmp_path):
+    saved().rename(tmp_path / "earlier.xlsx")
+    sheet["B3"].number_format = sheet["B4"].number_format = '"PO-"0'
+    assert read(saved().parent).warns("shows 41 as 'PO-41', and an earlier one as '41'")
 
 
 @pytest.mark.parametrize(

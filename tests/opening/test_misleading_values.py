@@ -243,6 +243,15 @@ def test_each_warning_on_each_engine(warehouse):
     assert all(part in message for part, message in zip(expected, messages, strict=True))
 
 
+@on(*dict.fromkeys((*ENGINES, "bigquery")))
+def test_a_start_and_a_completion_on_each_engine(warehouse):
+    times = [datetime(2024, 1, day, tzinfo=UTC) for day in (1, 2)]
+    columns = {"case_id": ["1", "1"], "activity": ["Pay", "Pay"], "timestamp": times}
+    log = warehouse.put(pa.table(columns | {"status": [" Start", "COMPLETE"]}))
+    [message] = said(warehouse.run, "measure", log, "AtMostOne(Pay)")
+    assert "one run of 'Pay'" in message and "'COMPLETE'" in message
+
+
 def test_the_help_of_as_of_says_that_cases_are_closed_without_it():
     shown = " ".join(CliRunner().invoke(cli, ["measure", "--help"]).output.split())
     assert "Without it all cases are closed" in shown.partition("--as-of TIME")[2][:200]

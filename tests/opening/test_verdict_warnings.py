@@ -111,6 +111,18 @@ def test_a_start_and_a_completion_that_count_as_two_are_pointed_out(tmp_path):
         rconsql.measure(log, "AtMostOne(Ship & {Lifecycle = 'COMPLETE'})")
 
 
+@pytest.mark.parametrize("header", ["Status", "state", "PHASE"])
+def test_a_status_is_a_transition_only_if_it_changes_within_a_case(tmp_path, header):
+    log, text = tmp_path / "log.csv", f"case,activity,{header},time\n1,Ship,started,1\n"
+    log.write_text(text + "2,Ship,completed,2\n")
+    assert said(log, "AtMostOne(Ship)") == []
+    log.write_text(text + "1,Ship,completed,2\n")
+    [warning] = said(log, "AtMostOne(Ship)")
+    assert "lifecycle='completed'" in warning
+    kept = rconsql.measure(log, "AtMostOne(Ship)", lifecycle="completed")
+    assert kept["confidence"][0].as_py() == 1
+
+
 def test_a_sum_of_an_objects_attribute_is_pointed_out_even_if_it_changes(tmp_path):
     days = ["2024-01-01", "2024-01-03"]
     history = [{"name": "price", "time": day, "value": n} for n, day in enumerate(days, 5)]

@@ -2,6 +2,7 @@
 
 import random
 
+import duckdb
 import pytest
 from click.testing import CliRunner
 
@@ -32,6 +33,18 @@ def test_functions(tmp_path, name, content, call, through_link):
     with pytest.raises(rconsql.RconsqlError, match="is an input"):
         call(file, link if through_link else str(file))
     assert file.read_text() == content
+
+
+@pytest.mark.parametrize("source", ["read_csv('{}/log.csv')", "'{}/log.csv'", "'{}/**/*.csv'"])
+def test_a_file_behind_a_view(tmp_path, source):
+    (file := tmp_path / "log.csv").write_text(EVENTS)
+    with duckdb.connect(db := tmp_path / "views.duckdb") as connection:
+        connection.execute(f"CREATE VIEW raw AS FROM {source.format(tmp_path)}")
+        connection.execute("CREATE VIEW events AS FROM raw")
+    command = ["measure", "events", "a => a", "--db", str(db), "-o"]
+    assert "is an input" in CliRunner().invoke(cli, [*command, str(file)]).stderr
+    assert file.read_text() == EVENTS
+    assert CliRunner().invoke(cli, [*command, str(tmp_path / "out.json")]).exit_code == 0
 
 
 @pytest.mark.parametrize("command", [["sweep"], ["drift", "Init(a)", "--window=1"]])

@@ -8,13 +8,15 @@ from rconsql.compiler.events.event_table import ACTIVITY, CASE_ID
 from rconsql.compiler.events.population import Population
 from rconsql.compiler.events.reading import read_events
 from rconsql.compiler.sql import tree as q
-from rconsql.compiler.sql.chain import Chain, Query, select
+from rconsql.compiler.sql.chain import Chain, Query, group, select
 from rconsql.compiler.sql.dialect import BITS, Dialect
 from rconsql.compiler.sql.tree import Column, Definition, Operand, Sql
 from rconsql.logic.conditions import Attribute, Total, Value, names_read, operation
 
 _TIED = Column("tied", "BIGINT")
 _LENGTH, _ADDING, _IS_STEADY = (Column(n, "BIGINT") for n in ("events", "adding", "is_steady"))
+_BEFORE_COMPLETION = ("start", "started", "begin", "schedule", "assign", "suspend", "resume")
+_COMPLETION = ("complete", "completed", "end")
 
 Ties = Literal["ignore", "count", "screen"]
 """`count` groups the events by their place in the order, which is nearly a group an event.
@@ -123,3 +125,25 @@ def repeated_values(chain: Chain, population: Population, total: Total, rows: in
     }
     counts = [q.named(q.bigint(q.count_if(test)), name) for name, test in tests.items()]
     return select(step, counts, where=q.and_(q.op(_LENGTH, ">", 1), q.op(_ADDING, ">", 0)))
+
+
+def runs_in_parts(chain: Chain, population: Population, transition: str, rows: int) -> Query:
+    """(activity, completion) where a case starts and completes the activity, in so many `rows`.
+
+    `completion` is how the attribute `transition` spells that.
+    """
+    events = read_events(chain, population, [transition])
+    held, completion = Column("held", "TEXT"), Column("completion", "TEXT")
+    text = held.define(q.cast(events.attributes[transition], "TEXT"))
+    sample = select(events.step, [CASE_ID, ACTIVITY, text], limit=rows)
+    step = chain.add("some_events", "a sample", sample)
+    starts, completes = (
+        q.is_in(q.call("LOWER", q.call("TRIM", held)), list(map(q.text, words)))
+        for words in (_BEFORE_COMPLETION, _COMPLETION)
+    )
+    started = Column("starts", "BIGINT").define(q.count_if(starts))
+    completed = completion.define(q.call("MIN", q.case((completes, held))))
+    runs = group(step, [CASE_ID, ACTIVITY], [started, completed])
+    step = chain.add("runs", "each activity in each case", runs)
+    has_both = q.and_(q.op(started.column, ">", 0), q.is_present(completion))
+    return group(step, [ACTIVITY], [completion.define(q.call("MIN", completion))], where=has_both)

@@ -35,7 +35,7 @@ USUAL_HEADERS = {
     ),
     "lifecycle": (
         *("lifecycletransition", "lifecycle", "transition", "lifecyclestate", "lifecycleid"),
-        *("registrationtype", "eventtype"),
+        *("registrationtype", "eventtype", "status", "state", "phase"),
     ),
 }
 

@@ -19,11 +19,11 @@ from rconsql.options.naming import option
 
 # A file that is queried in place may be too large for one more scan.
 _SEARCHED_ROWS = 100_000
-_OPENING = r"(?:(?:frozenset|set|array)\()?[\[{(]"
+_OPENING = r"(?:(?:(?:frozenset|set|array)\()?[\[{(]|(?:c|list)\()"
 _SURE_LIST = rf"^{_OPENING}(?:\s*['\"]|.*,|\s*\d+\s+\d).*[\]}})]$|^(?:\[\]|set\(\))$"
 """Only quotes or several members tell a list from an id in brackets, such as a GUID."""
-_LIKELY_LIST = rf"{_SURE_LIST}|^\[|^\{{[}}'\"]"
-_BRACKETED = re.compile(rf"(?s)(?:set|frozenset)\(\)|{_OPENING}(.*)")
+_LIKELY_LIST = rf"{_SURE_LIST}|^\[|^\{{[}}'\"]|^(?:character|integer)\(0\)$"
+_BRACKETED = re.compile(rf"(?s)(?:set|frozenset)\(\)|(?:character|integer)\(0\)|{_OPENING}(.*)")
 _CLOSING = re.compile(r"[\]})](?:, dtype=[^()]{1,30})?\)?$")
 _QUOTED = r"""'(?:[^'\\]|\\.)*+'|"(?:[^"\\]|\\.)*+\""""
 # NumPy writes np.str_('a') in a list, and only spaces between the members of an array.

@@ -38,17 +38,15 @@ class ShownSheet:
         self.table, self.context, self.name = table, table.context, name
         self.first_column, self.notes = first_column, notes
         layout, roles = table.layout, table.layout.roles
-        self.ids = {table.case, *map(table.header.index, layout.activity_parts)}
+        self.ids = [table.case, *map(table.header.index, layout.activity_parts)]
         self.times = {table.header.index(name) for name in (roles.timestamp, roles.date) if name}
         reads_all = self.context.attributes is None
         self.attributes = {
             index for index in table.needed if reads_all or table.header[index] in layout.mentioned
         }
-        self.attributes -= self.ids | self.times
+        self.attributes -= {*self.ids, *self.times}
         self.counts: Counter[tuple[str, int]] = Counter()
         self.first_warnings: dict[tuple[str, int], tuple[str, str]] = {}
-        self.plain_ids: set[tuple[int, str]] = set()
-        self.disguised_ids: dict[tuple[int, str], str] = {}
 
     def events(
         self, rows: Iterable[Row], header_row: int, merges: Sequence[Merge]
@@ -72,8 +70,7 @@ class ShownSheet:
             for column, flaw in (flaws_of_row or {}).items():
                 index = column - first_column
                 self._note_flaw(number, index, flaw, is_fatal=not cells[index])
-            if notes.formats:
-                self._show_formats(number, cells)
+            self._show_formats(number, cells)
             if number in notes.hidden_rows:
                 finding = f"row {number} is hidden or filtered out, and is read too."
                 self._count("hidden", _WHOLE_ROW, finding, "Delete the rows that should not count.")
@@ -113,12 +110,17 @@ class ShownSheet:
 
     def _show_formats(self, number: int, cells: list[str]) -> None:
         formats = self.notes.formats.get(number, {})
-        for index in self.ids:
-            stored, number_format = cells[index], formats.get(index + self.first_column)
-            if number_format and (text := number_format.shown(stored)) not in (None, stored):
-                cells[index] = self.disguised_ids[index, stored] = str(text)
-            elif stored.isdecimal():
-                self.plain_ids.add((index, stored))
+        for role, index in enumerate(self.ids):
+            if (stored := cells[index]).isdecimal():
+                number_format = formats.get(index + self.first_column)
+                text = cells[index] = (number_format and number_format.shown(stored)) or stored
+                if (first := self.context.shown_ids.setdefault((role, stored), text)) != text:
+                    finding = (
+                        f"shows {stored} as {shown(text)}, and an earlier one as {shown(first)}, "
+                        "so they are read as two"
+                    )
+                    remedy = "If they are one, give the whole column one number format."
+                    self._note("two looks", number, index, finding, remedy)
         for column, number_format in formats.items():
             index = column - self.first_column
             if index in self.attributes or (index in self.ids and not number_format.can_show):
@@ -172,13 +174,6 @@ class ShownSheet:
             more = counted(others, "more row" if index == _WHOLE_ROW else "more cell")
             likewise = f" The like holds for {more}." if others else ""
             warnings.append(f"{finding}{likewise} {remedy}")
-        if both := self.plain_ids & self.disguised_ids.keys():
-            index, stored = min(both)
-            warnings.append(
-                f"{self.table.header[index]!r} shows {stored} both so and as "
-                f"{shown(self.disguised_ids[index, stored])}, and they are read as two. "
-                "If they are one, give the whole column one number format."
-            )
         if self.notes.counts_from_1904 and self.context.options.timestamp_format == "excel":
             warnings.append(
                 f"the workbook counts days from 1904, and {option('timestamp_format', 'excel')} "

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import duckdb
 
-from rconsql.engines.duckdb_syntax import has_zone, local_as_instant, sql_text
+from rconsql.engines.duckdb_syntax import has_zone, let, local_as_instant, sql_text
 from rconsql.errors import RconsqlError
 from rconsql.logs.columns.layout import FILE
 from rconsql.logs.columns.time_shapes import CLOCK, MONTHS, OFFSET, SPELLED, ZONED, ZONES
@@ -210,7 +210,7 @@ def sortable_clock(text: str) -> str:
     parts = f"regexp_extract(lower({text}), '{CLOCK}', ['hours', 'rest', 'half'])"
     hours = "TRY_CAST(p.hours AS INT)"
     of_day = f"if(p.half = '', {hours}, {hours} % 12 + if(p.half = 'p', 12, 0))"
-    return f"list_transform([{parts}], lambda p: lpad({of_day}::VARCHAR, 2, '0') || p.rest)[1]"
+    return let("p", parts, f"lpad({of_day}::VARCHAR, 2, '0') || p.rest")
 
 
 def _is_zoned(text: str) -> str:
@@ -227,11 +227,9 @@ def _from_iso(text: str) -> str:
 
 def _parts(text: str) -> str:
     """SQL that splits a spelled time into the _PARTS."""
-    text = f"({trimmed(text)})"
-    expanded = rf"regexp_replace({text}, '{_COMPACT}', '\1-\2-\3 \4:\5:\6')"
-    spelled = (
-        rf"if(contains({text}[:8], '-'), {text}, regexp_replace({expanded}, ' ::|:(\D|$)', '\1'))"
-    )
+    expanded = rf"regexp_replace(t, '{_COMPACT}', '\1-\2-\3 \4:\5:\6')"
+    spelled = rf"if(contains(t[:8], '-'), t, regexp_replace({expanded}, ' ::|:(\D|$)', '\1'))"
+    spelled = let("t", let("t", text, trimmed("t")), spelled)
     return f"regexp_extract(lower({spelled}), '{SPELLED}', {_PARTS})"
 
 
@@ -258,7 +256,7 @@ def _offset(zone: str) -> str:
 
 def _iso(text: str, month_is_first: str, year_is_first: str = "length(p.first) = 4") -> str:
     as_iso = _as_iso(year_is_first, f"p.first >= 'a' OR (p.second < 'a' AND {month_is_first})")
-    return f"list_transform([{_parts(text)}], lambda p: {as_iso})[1]"
+    return let("p", _parts(text), as_iso)
 
 
 def _as_iso(year_is_first: str, month_is_first: str) -> str:

@@ -11,7 +11,7 @@ from rconsql.commands.running import configured, one_run, reader_of
 from rconsql.opening.options import JudgingOptions
 from rconsql.options.declaring import Parameter, parameters_of, parse
 from rconsql.options.naming import addressing, with_options
-from rconsql.present.times import Times
+from rconsql.present.output import ShownTimes
 
 if TYPE_CHECKING:
     from click.shell_completion import CompletionItem
@@ -107,16 +107,13 @@ class ShellCommand(click.Command):
             if given.get("output", "-") != "-" or "into" in settings | given:
                 settings.pop("format", None)  # The file's format is that of standard output.
             settings |= given
+            required = {name for name, each in self._own.items() if each.is_required}
             for each in self.params:  # click cannot know that the file may give a required one.
-                if (
-                    each.name in self._own
-                    and self._own[each.name].is_required
-                    and each.name not in settings
-                ):
+                if each.name in required - settings.keys():
                     raise click.MissingParameter(ctx=ctx, param=each)
             flags = parse(ChartFlags, {n: settings[n] for n in settings if n in self._printing})
             options = parse(command.options, {n: settings[n] for n in settings if n in self._own})
-            times = Times(options if isinstance(options, JudgingOptions) else JudgingOptions())
+            times = ShownTimes(options if isinstance(options, JudgingOptions) else JudgingOptions())
             command.function(options, ShellOutput(flags, times, is_table=command.prints != "text"))
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:

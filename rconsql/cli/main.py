@@ -1,22 +1,29 @@
 """The `rconsql` command: its subcommands, and what surrounds each of them."""
 
+import errno
 import signal
 import sys
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from itertools import groupby
-from typing import Any
+from pathlib import Path
+from traceback import extract_tb
+from typing import Any, NoReturn
 
 import click
 
-from rconsql.cli.endings import admit_words, ending_in_one_message
 from rconsql.cli.starting import quick_start
-from rconsql.cli.status import say, showing_progress, tolerating_closed_pipe
+from rconsql.cli.status import discard, say, showing_progress, tolerating_closed_pipe
 from rconsql.commands import all_commands
-from rconsql.errors import RconsqlWarning
+from rconsql.errors import NO_ROOM, OUR_FAULT, RconsqlError, RconsqlWarning, ThresholdError
 from rconsql.messages import VERSION
-from rconsql.messages.passwords import hiding_passwords
+from rconsql.messages.passwords import hiding_passwords, mask_error
+from rconsql.options.addresses import admit_arguments
 from rconsql.present.table import printable
+
+_BELOW_THRESHOLD, _ERROR, _INTERRUPTED = 1, 2, 130
+_FAILED_WRITES = (*NO_ROOM, errno.EIO, errno.EBADF)
 
 
 def _show_warning(message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:
@@ -61,14 +68,14 @@ class _Commands(click.Group):
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         # --help and --version are printed from here.
-        with ending_in_one_message():
+        with _ending_in_one_message():
             if not ctx.resilient_parsing:  # Otherwise the shell is only completing a word.
-                admit_words(args)
+                _admit_words(args)
             return super().parse_args(ctx, args)
 
     def invoke(self, ctx: click.Context) -> Any:
         with (
-            ending_in_one_message(),
+            _ending_in_one_message(),
             warnings.catch_warnings(),
             showing_progress(),
             tolerating_closed_pipe(),
@@ -102,3 +109,60 @@ def main() -> None:
             stream.reconfigure(errors="backslashreplace")
     with quick_start(sys.argv[1:]):
         cli(prog_name="rconsql")
+
+
+@contextmanager
+def _ending_in_one_message() -> Iterator[None]:
+    """Whatever stops a command becomes one message and an exit status."""
+    try:
+        yield
+    except (click.ClickException, click.exceptions.Exit, click.Abort, BrokenPipeError) as error:
+        mask_error(error)
+        raise  # click ends these itself.
+    except ThresholdError as error:
+        _stop(f"Failed: {error}", _BELOW_THRESHOLD)
+    except RconsqlError as error:
+        _stop(f"Error: {error}")
+    except KeyboardInterrupt:
+        _stop("Interrupted.", _INTERRUPTED)
+    except MemoryError:
+        _stop("Error: out of memory. Free some, or measure fewer rules or cases at a time.")
+    except OSError as error:
+        _stop(f"Error: {_of_the_system(error)}")
+    except Exception as error:
+        _stop(f"Error: {_unexpected(error)}. {OUR_FAULT}")
+
+
+def _admit_words(words: Sequence[str]) -> None:
+    """Look for passwords before click reads the command line, as its own errors quote any word."""
+    parts = [
+        part for word in words for part in (word.split("=", 1) if word[:2] == "--" else [word])
+    ]
+    names = ("db" if before == "--db" else "" for before in ["", *parts])
+    admit_arguments(zip(names, parts, strict=False))
+
+
+def _of_the_system(error: OSError) -> str:
+    cause = error.strerror or str(error)
+    # Readers and writers of files name them in errors of their own, which leaves this stream.
+    if error.filename is None and error.errno in _FAILED_WRITES:
+        discard(sys.stdout)
+        return f"standard output: {cause}. Send it to a place with room that you may write to."
+    place = f"{error.filename}: " if error.filename else ""
+    if error.errno in NO_ROOM:
+        return f"{place}{cause}. Free some space on that disk."
+    return f"{place}{cause}. Check the files, your rights to them, and the temporary folder."
+
+
+def _unexpected(error: Exception) -> str:
+    """What a report needs in place of the traceback: the error, and our last line before it."""
+    package = Path(__file__).parents[1]
+    *_, last = (f for f in extract_tb(error.__traceback__) if package in Path(f.filename).parents)
+    cause = str(error)
+    place = f"{Path(last.filename).relative_to(package)}:{last.lineno}"
+    return f"{type(error).__name__} at {place} of rconsql {VERSION}: {cause[:500].rstrip('.')}"
+
+
+def _stop(message: str, status: int = _ERROR) -> NoReturn:
+    say(printable(message))
+    raise SystemExit(status)

@@ -21,9 +21,8 @@ from rconsql.errors import RconsqlError, warn
 from rconsql.files import PathLike, check_target, replacing, write_text
 from rconsql.opening.log import Log
 from rconsql.options.declaring import Option, Options
-from rconsql.present.output import Layout, Output, Page, View
+from rconsql.present.output import Output, Page, ShownTimes, TableLayout, View
 from rconsql.present.table import printable
-from rconsql.present.times import Times
 
 _EXTENSIONS = {".csv": "csv", ".json": "json", ".parquet": "parquet", ".txt": "table"}
 
@@ -34,7 +33,7 @@ class TextFlags(Options):
     ] = None
 
 
-class TableFlags(Layout):
+class TableFlags(TableLayout):
     output: Annotated[
         PathLike | None,
         Option("Write to a .csv, .json or .parquet file.", "FILE", group="Output", short_flag="-o"),
@@ -57,7 +56,7 @@ FLAGS: dict[str | None, type[Options]] = {
 
 
 class ShellOutput(Output):
-    def __init__(self, flags: ChartFlags, times: Times, is_table: bool) -> None:
+    def __init__(self, flags: ChartFlags, times: ShownTimes, is_table: bool) -> None:
         """The files are checked here, before any work is done."""
         self._file = None if flags.output in (None, "-") else str(flags.output)
         self._plot, self._times = flags.plot, times
@@ -91,7 +90,7 @@ class ShellOutput(Output):
         end_progress()
         (say if beside_result else click.echo)(sentence)
 
-    def _write(self, batches: Iterable[pa.RecordBatch], view: View, times: Times) -> None:
+    def _write(self, batches: Iterable[pa.RecordBatch], view: View, times: ShownTimes) -> None:
         rest = iter(batches)
         batches = chain([next(rest)], rest)  # So that an error comes before any output.
         if self._file is None:

@@ -9,7 +9,7 @@ from typing import Any
 
 from rconsql.commands import Command
 from rconsql.commands.running import configured, one_run, reader_of
-from rconsql.messages.phrases import counted
+from rconsql.messages import counted
 from rconsql.options.declaring import Options, Parameter, parameters_of, parse
 from rconsql.options.naming import addressing, with_options
 from rconsql.present.output import Output
@@ -25,9 +25,7 @@ def python_function(work: Callable[..., Any], command: Command | None = None) ->
         with one_run(kind, options, is_python=True):
             if command and "config" in parameters:
                 settings = configured(command, options.get("config"))
-                options = {
-                    name: settings[name] for name in settings if name in parameters
-                } | options
+                options = {n: settings[n] for n in settings if n in parameters} | options
             if missing := [n for n in parameters if parameters[n].is_required and n not in options]:
                 raise _missing_arguments(work.__name__, missing)
             return work(parse(kind, options), Output())

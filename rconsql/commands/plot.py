@@ -11,7 +11,7 @@ import pyarrow as pa
 from rconsql.commands import all_commands
 from rconsql.errors import RconsqlError
 from rconsql.files import PathLike, replacing, write_text
-from rconsql.messages.phrases import first_line
+from rconsql.messages import first_line
 from rconsql.messages.progress import announce
 from rconsql.opening.options import DataFrame
 from rconsql.options.declaring import Option, Options
@@ -31,7 +31,6 @@ class Plot:
 
     def __init__(self, result: object) -> None:
         check_libraries("a plot")
-
         self._figure = figure_of(result)
 
     def __repr__(self) -> str:
@@ -67,10 +66,8 @@ class Plot:
         elif extension == ".svg":
             write_text(output, self._svg)
         else:
-            write_text(
-                output,
-                render("rconsql.present", "plot.html", title=self._figure.title, chart=self._svg),
-            )
+            page = render("rconsql.present", "plot.html", title=self._figure.title, chart=self._svg)
+            write_text(output, page)
 
 
 class PlotOptions(Options):
@@ -89,7 +86,7 @@ def plot(options: PlotOptions, output: Output) -> Plot | None:
     """
     if options.output is None:
         return Plot(options.result)
-    check_plot_file(options.output)
+    check_plot_file(options.output)  # Before the figure is built, which can take seconds.
     Plot(options.result).save(options.output)
     return None
 

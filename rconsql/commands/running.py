@@ -13,7 +13,7 @@ from rconsql.options.addresses import admit_arguments
 from rconsql.options.config import Configurable, read_config
 from rconsql.options.declaring import Options, parameters_of
 from rconsql.options.naming import Reader, addressing
-from rconsql.present.output import Layout
+from rconsql.present.output import TableLayout
 
 
 def reader_of(options: type[Options], is_python: bool) -> Reader:
@@ -41,11 +41,11 @@ def one_run(options: type[Options], given: Mapping[str, Any], is_python: bool) -
 
 
 def configured(command: Command, file: object) -> dict[str, Any]:
-    """What a --config file says to the command. That may include the options of `Layout`."""
+    """What a --config file says to the command. That may include the options of `TableLayout`."""
     if file is None:
         return {}
     commands = {
-        name: parameters_of(each.options) | parameters_of(Layout)
+        name: parameters_of(each.options) | parameters_of(TableLayout)
         for name, each in all_commands().items()
         if issubclass(each.options, Configurable)
     }

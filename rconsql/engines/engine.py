@@ -1,5 +1,6 @@
 """What every engine offers, and what the engines share."""
 
+import re
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
@@ -14,6 +15,9 @@ import pyarrow as pa
 from rconsql.compiler.events.event_table import ColumnKind, EventTable
 from rconsql.compiler.sql.dialect import Dialect
 from rconsql.errors import RconsqlError
+from rconsql.logic.conditions import Quoted
+from rconsql.messages.passwords import may_hold_password
+from rconsql.options.addresses import misplaced_address
 from rconsql.options.naming import option
 
 TableName = tuple[str, ...]
@@ -23,6 +27,9 @@ BATCH_ROWS = 50_000
 STATE_SUFFIX = "_rconsql_state"
 MARK = "rconsql incremental result, format "
 """Starts the comment on a refreshed table, and on the table of its state."""
+
+_PART = r'"(?:[^"]|"")+"|`(?:[^`]|``)+`|[^."`][^.]*'
+
 
 _locks: "WeakValueDictionary[object, RLock]" = WeakValueDictionary()
 _locks_guard = Lock()
@@ -159,3 +166,18 @@ def exclusive_use(shared: object) -> Iterator[None]:
         lock = _locks.setdefault(key, RLock())
     with lock:
         yield
+
+
+def parse_table_name(text: str) -> tuple[str, ...]:
+    """The parts of `table`, `schema.table` or `catalog.schema.table`, each perhaps quoted."""
+    if may_hold_password(text):
+        raise misplaced_address(text)
+    if "\0" in text or not re.fullmatch(rf"(?:{_PART})(?:\.(?:{_PART})){{0,2}}", text):
+        raise RconsqlError(
+            f"{text!r} is not a table name. Write table, schema.table or "
+            "catalog.schema.table, with double quotes around a part that holds a dot."
+        )
+    return tuple(
+        Quoted(part[1:-1].replace(part[0] * 2, part[0])) if part[0] in '"`' else part
+        for part in re.findall(_PART, text)
+    )

@@ -8,7 +8,7 @@ import re
 from itertools import islice, pairwise
 from typing import NamedTuple
 
-from rconsql.messages.phrases import shown
+from rconsql.messages import shown
 
 _WESTERN = (
     *("äöüß", "àâçéèêëîïôùûœ", "áéíóúñü", "áàâãçéêíóôõú", "àèéìòù", "àçèéíïòóú"),

@@ -15,7 +15,7 @@ from typing import Protocol
 from rconsql.errors import RconsqlError, warn
 from rconsql.files import open_input
 from rconsql.files.code_pages import guess_code_page
-from rconsql.messages.phrases import shown
+from rconsql.messages import shown
 
 BLOCK_BYTES = 2 << 20
 _ARCHIVES = (b"\x1f\x8b", b"PK\x03\x04", b"PAR1", b"\xd0\xcf\x11\xe0")

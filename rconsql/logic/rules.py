@@ -1,7 +1,7 @@
 """Rules, and the specifications that hold them."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from rconsql.errors import RconsqlError
@@ -19,7 +19,7 @@ from rconsql.logic.formulas import (
     subformulas,
 )
 from rconsql.logic.templates import Template
-from rconsql.messages.phrases import counted
+from rconsql.messages import counted
 
 WHOLE = "specification"
 """The name, in results, of the specification as a whole."""
@@ -155,6 +155,11 @@ class Specification:
     def attributes(self) -> list[str]:
         conditions = (condition for rule in self.rules for condition in rule.conditions())
         return list(dict.fromkeys(name for each in conditions for name in names_read(each)))
+
+
+def without_sections(rules: Iterable[Rule]) -> list[Rule]:
+    """Each rule once, though it may stand in several sub-specifications."""
+    return list(dict.fromkeys(replace(rule, section=None) for rule in rules))
 
 
 def check_rule_count(count: int, source: str) -> None:

@@ -17,7 +17,7 @@ from rconsql.logs.options import role_options
 from rconsql.logs.raw_table import RawTable
 from rconsql.logs.values.attributes import as_text, unless_missing
 from rconsql.logs.values.event_columns import EventColumns, time_text
-from rconsql.messages.phrases import counted, listing, shown
+from rconsql.messages import counted, listing, shown
 from rconsql.options.naming import option
 
 # What databases, R, pandas and spreadsheets write in an export where there is no value.

@@ -6,12 +6,17 @@ from dataclasses import dataclass
 from typing import Literal
 
 from rconsql.logs.columns.layout import ROW, Layout
+from rconsql.logs.context import ReadContext
 
 Content = Literal["as typed", "anything", "integer", "float", "boolean", "time"]
 """Text that is "as typed" stays text. For "anything", the values decide the type."""
 
 UNNAMED = re.compile(r"column \d+")
 PADDING = " \t\r\n\u00a0\u202f\u3000\ufeff"
+
+# A column of text is copied into each row unless it is larger than this, in all and for each row.
+_HARMLESS_BYTES = 16_000_000
+_HARMLESS_ROW_BYTES = 200
 
 
 @dataclass(frozen=True)
@@ -47,6 +52,29 @@ def common_content(contents: set[Content]) -> Content:
         return next(iter(contents))
     # No contents at all means that every value was NaN, which is a float too.
     return "float" if contents <= {"integer", "float"} else "as typed"
+
+
+def held_once(context: ReadContext, raw: RawTable, sql: str, prefix: str) -> str:
+    """SQL that stores a column, whose long text many rows may share.
+
+    A note on an OCEL event may be in a thousand cases. DuckDB copies text into each row of a table,
+    but holds each value of an ENUM once. `prefix` starts the name of that type.
+    """
+    texts = [column.sql for column in raw.columns.values() if column.sql_type == "VARCHAR"]
+    if not raw.repeats_values or sql not in texts:
+        return sql
+    size, rows = context.row(
+        f"SELECT coalesce(sum(strlen({sql})), 0), count(*) FROM {raw.relation}"
+    )
+    if size < max(_HARMLESS_BYTES, _HARMLESS_ROW_BYTES * rows):
+        return sql
+    # An ENUM sorts in the order of its values, which must be that of text.
+    values = f"SELECT DISTINCT {sql} AS v FROM {raw.relation} WHERE v IS NOT NULL ORDER BY v"
+    if size < 2 * context.row(f"SELECT sum(strlen(v)) FROM ({values})")[0]:
+        return sql
+    name = f"{prefix}_{texts.index(sql)}"
+    context.connection.execute(f"CREATE OR REPLACE TEMP TYPE {name} AS ENUM ({values})")
+    return f"{sql}::{name}"
 
 
 def cell_columns(names: Sequence[str]) -> dict[str, RawColumn]:

@@ -17,16 +17,12 @@ from rconsql.logs.columns.layout import ROW
 from rconsql.logs.context import ReadContext
 from rconsql.logs.formats.detection import EXTENSIONS, read_format
 from rconsql.logs.options import ReadOptions
-from rconsql.logs.raw_table import RawTable
-from rconsql.logs.source.log_file import LogFile
+from rconsql.logs.raw_table import RawTable, held_once
+from rconsql.logs.source import LogFile
 from rconsql.logs.values.event_columns import EventColumns, event_columns, without_null_values
-from rconsql.messages.phrases import first_line
+from rconsql.messages import first_line
 from rconsql.messages.progress import announce
 from rconsql.options.naming import option
-
-# A column of text is copied into each row unless it is larger than this, in all and for each row.
-_HARMLESS_BYTES = 16_000_000
-_HARMLESS_ROW_BYTES = 200
 
 
 def read_log(
@@ -128,7 +124,7 @@ def _create_table(
     parses_times = time is not None and not is_time_type(raw.columns[time].sql_type)
     kind = "VIEW" if raw.stays_in_file and not parses_times else "TABLE"
     select = "".join(
-        f"{_held_once(context, raw, sql)} AS {sql_name(name)}, "
+        f"{held_once(context, raw, sql, 'rconsql_values')} AS {sql_name(name)}, "
         for name, sql in columns.sql.items()
     )
     other_kind = "TABLE" if kind == "VIEW" else "VIEW"
@@ -166,29 +162,6 @@ def _describe_table(
             if own != ours and ours in columns.sql
         },
     )
-
-
-def _held_once(context: ReadContext, raw: RawTable, sql: str) -> str:
-    """SQL that stores a column, whose long text many rows may share.
-
-    A note on an OCEL event may be in a thousand cases. DuckDB copies text into each row of a table,
-    but holds each value of an ENUM once.
-    """
-    texts = [column.sql for column in raw.columns.values() if column.sql_type == "VARCHAR"]
-    if not raw.repeats_values or sql not in texts:
-        return sql
-    size, rows = context.row(
-        f"SELECT coalesce(sum(strlen({sql})), 0), count(*) FROM {raw.relation}"
-    )
-    if size < max(_HARMLESS_BYTES, _HARMLESS_ROW_BYTES * rows):
-        return sql
-    # An ENUM sorts in the order of its values, which must be that of text.
-    values = f"SELECT DISTINCT {sql} AS v FROM {raw.relation} WHERE v IS NOT NULL ORDER BY v"
-    if size < 2 * context.row(f"SELECT sum(strlen(v)) FROM ({values})")[0]:
-        return sql
-    name = f"rconsql_values_{texts.index(sql)}"
-    context.connection.execute(f"CREATE OR REPLACE TEMP TYPE {name} AS ENUM ({values})")
-    return f"{sql}::{name}"
 
 
 def _is_held_once(sql_type: str) -> bool:

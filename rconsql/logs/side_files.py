@@ -1,14 +1,13 @@
 """A small file beside the log, such as the holidays. It is unpacked and decoded as a log is."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from datetime import date
 from pathlib import Path
 from typing import NamedTuple
 
-import duckdb
-
+from rconsql.engines.duckdb_opening import open_duckdb
 from rconsql.errors import warn
 from rconsql.limits import MAX_SIDE_FILE_LINES
 from rconsql.logs.columns.layout import ROW
@@ -17,8 +16,7 @@ from rconsql.logs.formats import arrays
 from rconsql.logs.formats.detection import EXTENSIONS, FORMATS
 from rconsql.logs.options import ReadOptions
 from rconsql.logs.raw_table import PADDING
-from rconsql.logs.source.log_file import LogFile
-from rconsql.logs.source.text_file import TextFile
+from rconsql.logs.source import LogFile, TextFile
 from rconsql.logs.values.times import text_times
 
 
@@ -31,10 +29,8 @@ class Line(NamedTuple):
 @contextmanager
 def reading_beside_log(source: str) -> Iterator[ReadContext]:
     """The log's options, such as --encoding, do not describe such a file."""
-    connection = duckdb.connect(config={"autoinstall_known_extensions": False, "threads": 1})
-    with closing(connection), ExitStack() as cleanup:
-        connection.execute("SET TimeZone = 'UTC'")
-        context = ReadContext(connection, source, ReadOptions(), None, cleanup)
+    with open_duckdb() as engine, ExitStack() as cleanup:
+        context = ReadContext(engine.connection, source, ReadOptions(), None, cleanup)
         yield context
     for message in context.warnings.values():
         warn(message)
@@ -72,6 +68,5 @@ def read_dates(texts: Sequence[str], context: ReadContext) -> dict[str, date | N
     relation = arrays.register(context, [arrays.texts(texts)], arrays.counting(len(texts)))
     # Its warnings name options that describe the log, so the caller says what is in doubt.
     found = text_times(replace(context, warnings={}), relation, "c0", "date")
-    query = f"SELECT c0, ({found.sql})::DATE FROM {relation} ORDER BY {ROW}"
-    rows = context.connection.execute(query).fetchall()
+    rows = context.rows(f"SELECT c0, ({found.sql})::DATE FROM {relation} ORDER BY {ROW}")
     return {text: day if isinstance(day, date) else None for text, day in rows}

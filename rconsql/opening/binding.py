@@ -10,7 +10,6 @@ from rconsql.compiler.events.event_table import Digits, EventTable, NumberType
 from rconsql.compiler.events.population import Population
 from rconsql.compiler.events.reading import table_column
 from rconsql.compiler.sql import tree as q
-from rconsql.compiler.sql.chain import statement
 from rconsql.compiler.sql.dialect import Dialect
 from rconsql.compiler.statements import checks
 from rconsql.compiler.statements.checks import TextOfKind
@@ -18,7 +17,8 @@ from rconsql.engines.engine import Engine
 from rconsql.errors import RconsqlError, did_you_mean, errors_at
 from rconsql.logic.conditions import Attribute, Total
 from rconsql.logs.columns.roles import find_attribute
-from rconsql.messages.phrases import listing, shown
+from rconsql.messages import listing, shown
+from rconsql.opening.log import Log
 from rconsql.opening.needs import Needs
 from rconsql.options.naming import option
 
@@ -30,6 +30,26 @@ USES = {
 }
 
 
+def column_named(name: str, table: EventTable, place: str, title: str, hint: str = "") -> str:
+    if (column := find_attribute(name, table)) is None:
+        known = table.columns or {}
+        raise RconsqlError(
+            f"{place}: {title} has no attribute {name!r}.{did_you_mean(name, known)} "
+            f"Name one of {listing(known)}.{hint}"
+        )
+    return column
+
+
+def _hint(name: str, place: str, needs: Needs) -> str:
+    """What else the user may have meant by a name that is no attribute."""
+    if name not in (*needs.by, *needs.by_event, *needs.shown):
+        return " A value goes in single quotes."
+    hint = f" Repeat {place} for each column, or in Python give a list." if "," in name else ""
+    if place == option("by") and not set(name).isdisjoint("{<=>"):
+        hint += " Name a condition as in 'large = {amount > 5}'."
+    return hint
+
+
 def bind_blindly(
     dialect: Dialect, table: EventTable, needs: Needs, title: str
 ) -> tuple[Population, dict[Reading, str]]:
@@ -38,23 +58,10 @@ def bind_blindly(
     Also returns where a condition takes text for something else, as `{amount > 5}` does when
     `amount` is a text column. Only the data can tell whether that is right.
     """
-    columns = {}
-    for name, place in needs.attributes.items():
-        column = find_attribute(name, table)
-        if column is None:
-            known = table.columns or {}
-            hint = " A value goes in single quotes."
-            if name in (*needs.by, *needs.by_event, *needs.shown):
-                hint = ""
-                if "," in name:
-                    hint += f" Repeat {place} for each column, or in Python give a list."
-                if place == option("by") and not set(name).isdisjoint("{<=>"):
-                    hint += " Name a condition as in 'large = {amount > 5}'."
-            raise RconsqlError(
-                f"{place}: {title} has no attribute {name!r}.{did_you_mean(name, known)} "
-                f"Name one of {listing(known)}.{hint}"
-            )
-        columns[name] = column
+    columns = {
+        name: column_named(name, table, place, title, _hint(name, place, needs))
+        for name, place in needs.attributes.items()
+    }
     if needs.use_of_times and table.timestamp is None:
         raise no_times(needs.use_of_times, title)
     chronological = table.order[:1] == (table.timestamp,)
@@ -96,18 +103,24 @@ def no_times(what: str, title: str) -> RconsqlError:
     )
 
 
-def bind(engine: Engine, table: EventTable, needs: Needs, title: str) -> Population:
-    """As `bind_blindly`, and also asks the data for types of numbers and the order of times."""
-    table = replace(table, numbers=number_types(engine, table))
-    population, readings = bind_blindly(engine.dialect, table, needs, title)
-    if needs.timed and not population.chronological:
-        backward = engine.fetch(statement(engine.dialect, checks.backward_times, table))
-        population = replace(population, chronological=backward.column(0).to_pylist() == [0])
-    check_text_values(engine, population, readings, title)
-    return population
+def bind(log: Log, needs: Needs) -> Log:
+    """As `bind_blindly`, and also asks the data for its types of numbers and its kinds of text."""
+    table = replace(log.population.table, numbers=_number_types(log.engine, log.population.table))
+    population, readings = bind_blindly(log.engine.dialect, table, needs, log.title)
+    log = replace(log, population=population)
+    _check_text_values(log, readings)
+    return log
 
 
-def number_types(engine: Engine, table: EventTable) -> dict[str, NumberType]:
+def with_order_of_times(log: Log, needs: Needs) -> Log:
+    """Where another column orders the events, finds out whether their times ever run backwards."""
+    if not needs.timed or log.population.chronological:
+        return log
+    backward = log.fetch(checks.backward_times, log.population.table)[0][0].as_py()
+    return replace(log, population=replace(log.population, chronological=backward == 0))
+
+
+def _number_types(engine: Engine, table: EventTable) -> dict[str, NumberType]:
     """An empty result has the types in Arrow's terms, which are the same for every engine."""
     dialect = engine.dialect
     names = [name for name, kind in (table.columns or {}).items() if kind == "number"]
@@ -134,31 +147,28 @@ def fitting_text(population: Population, reading: Reading) -> TextOfKind:
     return TextOfKind(population.attributes[reading.attribute], reading.kind)
 
 
-def misfit(engine: Engine, population: Population, fitting: TextOfKind) -> str | None:
+def misfit(log: Log, fitting: TextOfKind) -> str | None:
     """A value of the column that is not of the kind that a condition takes it for."""
     other = fitting._replace(fits=False)
-    found = engine.fetch(statement(engine.dialect, checks.least_text, population.table, other))
+    found = log.fetch(checks.least_text, log.population.table, other)
     example: str | None = found["example"][0].as_py()
     return example
 
 
-def check_text_values(
-    engine: Engine, population: Population, readings: Mapping[Reading, str], title: str
-) -> None:
+def _check_text_values(log: Log, readings: Mapping[Reading, str]) -> None:
     """Refuse text that is never what a condition takes it for. `readings` has their places.
 
     The first value that fits ends the search, so a sound log is hardly read.
     """
     for reading, place in readings.items():
-        fitting = fitting_text(population, reading)
-        search = statement(engine.dialect, checks.any_text, population.table, fitting)
-        if not reading.certain or engine.fetch(search).num_rows:
+        fitting = fitting_text(log.population, reading)
+        if not reading.certain or len(log.fetch(checks.any_text, log.population.table, fitting)):
             continue
-        if (other := misfit(engine, population, fitting)) is not None:
+        if (other := misfit(log, fitting)) is not None:
             remedy = "Compare it with text in single quotes, or use another column"
             if reading.kind == "time":
                 remedy = "Mend that value"
             raise RconsqlError(
-                f"{place}: {fitting.column!r} is used as {USES[reading.kind][0]}, but in {title} "
-                f"it holds text such as {shown(other)}. {remedy}."
+                f"{place}: {fitting.column!r} is used as {USES[reading.kind][0]}, but in "
+                f"{log.title} it holds text such as {shown(other)}. {remedy}."
             )

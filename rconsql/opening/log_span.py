@@ -6,15 +6,20 @@ from datetime import timedelta
 
 from rconsql.compiler.events.calendar import Holidays, span_text
 from rconsql.compiler.events.clocks import clocks_in, counts_work
-from rconsql.compiler.events.time_zones import EPOCH, clock_changes, offset_at, seconds_of
+from rconsql.compiler.events.time_zones import (
+    EPOCH,
+    clock_changes,
+    offset_at,
+    seconds_of,
+    utc_text,
+)
 from rconsql.compiler.events.wall_clock import SECOND
 from rconsql.compiler.statements.checks import unclear_times
 from rconsql.errors import RconsqlError, warn
-from rconsql.messages.phrases import counted
+from rconsql.messages import counted
 from rconsql.opening.holidays import country_holidays
 from rconsql.opening.log import Log
 from rconsql.opening.needs import Needs
-from rconsql.opening.time_options import utc_text
 from rconsql.options.naming import option
 
 # A stand-in such as 9999-12-31 must not make the SQL list thousands of years.

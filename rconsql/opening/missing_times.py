@@ -1,8 +1,8 @@
-"""The error for a log without times. It says how to get them from a column of numbers."""
+"""A log without times: what can do without them, and an error that says how to get them."""
 
 from rconsql.compiler.sql import tree as q
 from rconsql.compiler.statements import checks
-from rconsql.errors import RconsqlError
+from rconsql.errors import RconsqlError, warn
 from rconsql.opening.binding import no_times
 from rconsql.opening.log import Log
 from rconsql.options.naming import option
@@ -74,3 +74,18 @@ def no_times_in(log: Log, what: str) -> RconsqlError:
         f"with {option('timestamp', 'event_time')}: CREATE VIEW timed_events AS SELECT *, {time} "
         f"AS event_time FROM {log.engine.quoted(log.population.table.name)}"
     )
+
+
+def orders_by_start(log: Log, wanted: bool) -> bool:
+    """Whether cases go by their start time, as far as the log allows what is `wanted`."""
+    table = log.population.table
+    if not wanted and table.row_number is None:
+        raise RconsqlError(
+            f"{log.title} is a table, which has no row order. Drop {option('trace_order', 'log')}."
+        )
+    if wanted and table.timestamp is None:
+        if table.row_number is None:
+            raise no_times_in(log, "ordering cases by their start")
+        warn(f"{log.title} has no timestamps, so its cases keep the order of the log.")
+        return False
+    return wanted

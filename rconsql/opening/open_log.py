@@ -10,17 +10,16 @@ from pathlib import Path
 from rconsql.compiler.events.event_table import EventTable
 from rconsql.compiler.events.population import Population
 from rconsql.engines.connecting import connect, refuse_address_as_log
-from rconsql.engines.engine import Description, Engine
-from rconsql.engines.names import parse_table_name
+from rconsql.engines.engine import Description, Engine, parse_table_name
 from rconsql.errors import RconsqlError, did_you_mean, warn
 from rconsql.files import targets
 from rconsql.files.sets import note_pattern
 from rconsql.logic.rules import Specification
 from rconsql.logs.columns.roles import find_roles, is_object_column
 from rconsql.logs.options import FileOptions, ReadOptions
-from rconsql.messages.phrases import listing
+from rconsql.messages import listing
 from rconsql.messages.progress import announce
-from rconsql.opening import binding
+from rconsql.opening.binding import bind, with_order_of_times
 from rconsql.opening.log import Log
 from rconsql.opening.log_span import fit_calendar, settle_as_of
 from rconsql.opening.missing_times import no_times_in
@@ -101,7 +100,10 @@ def open_unchecked(
 
 @contextmanager
 def _importing_meanwhile() -> Iterator[None]:
-    """While DuckDB connects and reads, Python is free to load what comes next."""
+    """While DuckDB connects and reads, Python is free to load what comes next.
+
+    That saves about 50 ms (docs/performance.md), and is why this file imports inside functions.
+    """
     with ThreadPoolExecutor(1) as worker:
         for module in _NEEDED_NEXT:
             worker.submit(import_module, module)
@@ -117,8 +119,7 @@ def checked(
     from rconsql.opening.checks.verdicts import check_verdicts
 
     announce(f"Checking {unbound.title}")
-    population = binding.bind(unbound.engine, unbound.population.table, needs, unbound.title)
-    opened = replace(unbound, population=population)
+    opened = with_order_of_times(bind(unbound, needs), needs)
     opened = fit_calendar(settle_as_of(opened, needs), needs, not reading.no_checks)
     if reading.no_checks:
         check_for_errors(opened, reading.drop_bad_rows)

@@ -1,11 +1,11 @@
 """Reads the options about time: the zone, the calendar, and which cases are still open."""
 
-from datetime import UTC, date, datetime, time, timedelta
+from datetime import date, datetime, time
 from typing import Any, Literal
 from zoneinfo import available_timezones
 
 from rconsql.compiler.events.calendar import Calendar, WorkWeek, parse_work_week, printed_years
-from rconsql.compiler.events.time_zones import packaged_zone_names
+from rconsql.compiler.events.time_zones import packaged_zone_names, utc_text
 from rconsql.compiler.events.wall_clock import instant_of
 from rconsql.compiler.planning.open_cases import OpenCases
 from rconsql.errors import RconsqlError, did_you_mean, errors_at
@@ -19,8 +19,6 @@ from rconsql.options.naming import option
 
 # Some systems list these, but no engine knows them.
 _NO_ZONES = {"localtime", "posixrules", "Factory"}
-
-EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
 
 def calendar_of(options: JudgingOptions) -> Calendar:
@@ -81,10 +79,6 @@ def _as_datetime(given: Any) -> datetime:
     if isinstance(given, date):
         return given if isinstance(given, datetime) else datetime.combine(given, time())
     return datetime.fromisoformat(given.strip() if isinstance(given, str) else given)
-
-
-def utc_text(instant: int) -> str:
-    return f"{(EPOCH + timedelta(microseconds=instant)).replace(tzinfo=None)} UTC"
 
 
 def _closing_formula(text: str) -> Formula:

@@ -19,7 +19,7 @@ from rconsql.errors import RconsqlError, did_you_mean
 from rconsql.files import PathLike
 from rconsql.files.decoding import read_text
 from rconsql.limits import MAX_KEY_PARTS, MAX_VALUE_BYTES
-from rconsql.messages.phrases import shown
+from rconsql.messages import shown
 from rconsql.options.addresses import admit_arguments, is_address
 from rconsql.options.declaring import Option, Options, Parameter
 from rconsql.options.naming import option

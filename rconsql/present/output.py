@@ -1,18 +1,26 @@
 """Where a command's result goes. This class serves Python, and cli/output.py the command line."""
 
+import json
 import sys
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import UTC, datetime, tzinfo
+from functools import cached_property
 from typing import Annotated, Literal, NamedTuple
 
 import pyarrow as pa
 
+from rconsql.compiler.events.calendar import Calendar
+from rconsql.compiler.events.time_zones import rules_of, utc_time
 from rconsql.opening.log import Log
+from rconsql.opening.options import JudgingOptions
+from rconsql.opening.time_options import open_cases_of, zone_of
 from rconsql.options.declaring import Option, Options, Range
 from rconsql.present.table import Row
-from rconsql.present.times import Times
 
 
-class Layout(Options):
+class TableLayout(Options):
     """How the command line prints a table. Python skips these in a --config file."""
 
     format: Annotated[
@@ -30,12 +38,46 @@ class Layout(Options):
     ] = None
 
 
+@dataclass(frozen=True)
+class ShownTimes:
+    """The zone and the as-of time."""
+
+    options: JudgingOptions
+    log: Log | None = None
+    """If the command has it at hand, it tells which time `now` or the last event is."""
+
+    @cached_property
+    def zone(self) -> tzinfo:
+        return rules_of(zone_of(self.options)) if self.options.timezone else UTC
+
+    def zone_note(self, rows: Sequence[Row]) -> str:
+        has_times = any(isinstance(value, datetime) for row in rows for value in row.values())
+        return f"Times are in {self.zone}. " if has_times and self.zone is not UTC else ""
+
+    def as_of_text(self) -> str:
+        """Empty if every case is closed."""
+        as_of = self._as_of()
+        if not isinstance(as_of, int):
+            return {None: "", "now": "now", "last event": "the log's last event"}[as_of]
+        time = utc_time(as_of)
+        with suppress(OverflowError):  # A zone can push the time beyond the year 9999.
+            time = time.astimezone(self.zone)
+        return f"{time:%Y-%m-%d %H:%M:%S} {time.tzinfo}"
+
+    def _as_of(self) -> int | str | None:
+        if self.log is not None:
+            open_cases = self.log.population.open_cases
+        else:
+            open_cases = open_cases_of(self.options, Calendar(zone_of(self.options)))
+        return None if open_cases is None else open_cases.as_of
+
+
 class Page(NamedTuple):
     """The room for a table: its width, how many rows of a long list to show, and its zone."""
 
     width: int
     chosen_top: int | None
-    times: Times
+    times: ShownTimes
 
     def top(self, default: int = 20) -> int:
         return default if self.chosen_top is None else self.chosen_top or sys.maxsize
@@ -68,5 +110,11 @@ class Output:
         """Say what was done: as the output, or on standard error beside it."""
 
 
+def with_facts(result: pa.Table, facts: Mapping[str, object]) -> pa.Table:
+    """The result says in its metadata what was tested. What is not text is written as JSON."""
+    texts = {key: f if isinstance(f, str) else json.dumps(f) for key, f in facts.items()}
+    return result.replace_schema_metadata(texts)
+
+
 def facts_of(result: pa.Table) -> dict[str, str]:
-    return {key.decode(): fact.decode() for key, fact in result.schema.metadata.items()}
+    return {key.decode(): fact.decode() for key, fact in (result.schema.metadata or {}).items()}

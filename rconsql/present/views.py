@@ -7,7 +7,7 @@ from itertools import islice
 from typing import NamedTuple
 
 from rconsql.logic.rules import WHOLE
-from rconsql.messages.phrases import counted
+from rconsql.messages import counted
 from rconsql.opening.options import JudgingOptions
 from rconsql.present.output import Page, View
 from rconsql.present.table import Row, block_count, table_text

@@ -5,8 +5,8 @@ from datetime import date
 from itertools import pairwise
 from math import isinf
 
+from rconsql import messages
 from rconsql.logic.formulas import TICKS, Bound, Clock
-from rconsql.messages import phrases
 
 UNDEFINED = "\N{EN DASH}"
 _MINUS = "\N{MINUS SIGN}"
@@ -83,7 +83,7 @@ def count(amount: float) -> str:
 
 
 def counted(amount: float, noun: str) -> str:
-    return phrases.counted(round(amount), noun)
+    return messages.counted(round(amount), noun)
 
 
 def day(when: date) -> str:

@@ -5,6 +5,9 @@ from importlib import import_module
 from pathlib import Path
 from typing import NamedTuple
 
+from rconsql.errors import RconsqlError
+from rconsql.files import PathLike, write_text
+from rconsql.limits import MAX_SPEC_BYTES
 from rconsql.logic.rules import Specification
 
 _SNIFFED_CHARACTERS = 1_000_000
@@ -47,3 +50,29 @@ def by_extension(path: Path) -> SpecFormat | None:
 def by_content(text: str) -> SpecFormat:
     head = text[:_SNIFFED_CHARACTERS]
     return next(each for each in FORMATS if re.search(each.signature, head))
+
+
+def check_writable(path: PathLike) -> None:
+    """Refuse an extension that names no format we write, before the work that fills the file."""
+    _format_for(path)
+
+
+def write_specification(specification: Specification, path: PathLike) -> None:
+    text = _format_for(path).write(specification)
+    if len(text.encode()) > MAX_SPEC_BYTES:
+        raise RconsqlError(
+            f"{path}: the file would pass {MAX_SPEC_BYTES // 1_000_000} MB, which is the limit "
+            "for reading it again. Split the specification."
+        )
+    write_text(path, text)
+
+
+def _format_for(path: PathLike) -> SpecFormat:
+    chosen = by_extension(Path(str(path)))
+    if chosen is None or chosen.writer is None:
+        writable = ", ".join(sorted(each.extension for each in FORMATS if each.writer))
+        raise RconsqlError(
+            f"{path}: the extension names no format that rconsql writes rules in. "
+            f"End the name in one of {writable}."
+        )
+    return chosen

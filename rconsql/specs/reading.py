@@ -10,7 +10,7 @@ from rconsql.files.decoding import read_text
 from rconsql.limits import MAX_SPEC_BYTES
 from rconsql.logic.printing import body_text
 from rconsql.logic.rules import WHOLE, Specification
-from rconsql.messages.phrases import counted, shown
+from rconsql.messages import counted, shown
 from rconsql.specs.formats import RCON, by_content, by_extension
 
 _TEXT_SOURCE = "the rules"

@@ -1,5 +1,6 @@
 """Inputs whose cost was once out of all proportion. They finish, and give the right result."""
 
+import duckdb
 import pyarrow as pa
 import pytest
 
@@ -56,3 +57,10 @@ def test_the_limit_on_a_joined_case_can_be_lifted(monkeypatch):
         rconsql.measure(log, rule)
     lifted = rconsql.measure(log, rule, measures="violations", no_limits=True)
     assert lifted["violations"].to_pylist() == [1, 1]
+
+    with duckdb.connect() as db:
+        db.from_arrow(log).create("events")
+        options = {"db": db, "into": "found", "incremental": "time", "no_limits": True}
+        rconsql.measure("events", rule, "violations", **options)
+        db.execute("INSERT INTO events VALUES (1, 'b', 4, 6)")
+        assert rconsql.measure("events", rule, "violations", **options)["rows"].to_pylist() == [0]

@@ -7,8 +7,8 @@ import pyarrow as pa
 import pytest
 
 import rconsql
+from rconsql.specs.formats import write_specification
 from rconsql.specs.reading import read_specification
-from rconsql.specs.writing import write_specification
 from tests.support.examples import START, assert_agrees
 from tests.support.random_totals import random_log, random_rules, table_of
 

@@ -9,7 +9,7 @@ import duckdb
 import pytest
 
 import rconsql
-from rconsql.engines import storing
+from rconsql.commands.load import storing
 from rconsql.files import replacing
 from tests.support.engines.common import RCONSQL
 from tests.support.examples import as_table, log_of

@@ -11,7 +11,7 @@ import pytest
 
 from rconsql.errors import RconsqlError
 from rconsql.limits import MAX_EXPANSION, MAX_PACKED_TEXT_BYTES, MAX_UNCHECKED_BYTES
-from rconsql.logs.source import log_file
+from rconsql.logs import source
 from tests.logs.support import event, read, refusal, save_workbook, trace, xes
 
 TRACES = {"1": ["a", "b"]}
@@ -114,7 +114,7 @@ def test_the_size_of_a_packed_text_log(write):
 
 
 def test_the_allowance_is_for_the_whole_log_and_can_be_lifted(tmp_path, monkeypatch):
-    monkeypatch.setattr(log_file, "MAX_UNCHECKED_BYTES", 1_000_000)
+    monkeypatch.setattr(source, "MAX_UNCHECKED_BYTES", 1_000_000)
     for number in range(3):
         padded = f"case,activity,timestamp\n{number},a,2024-01-01\n" + "\n" * 700_000
         (tmp_path / f"{number}.csv.gz").write_bytes(gzip.compress(padded.encode()))

@@ -91,13 +91,17 @@ def test_a_long_value_in_many_rows_is_held_once(write, name):
     assert connection.execute(query, [LONG.strip()]).fetchall() == [(len(ITEMS),)]
 
 
-def test_rules_compare_long_values_as_text_within_little_memory(write):
+@pytest.mark.parametrize("as_folder", [False, True])
+def test_rules_compare_long_values_as_text_within_little_memory(write, as_folder):
     objects, events = REPEATING["clerk"]
     later = [
         ("f", "Ship", "2024-05-02", LONG, ITEMS[:300]),
         ("g", "Ship", "2024-05-02", "Al", ITEMS),
     ]
     path = write("a.json", as_json(objects, events + later))
+    if as_folder:
+        write("a.json", as_json(objects, events))
+        path = write("b.json", as_json(objects, later)).parent
     rule = "{clerk > 'k'} & Pack => F (Ship & {same clerk})"
     [found, _] = rconsql.measure(path, rule, case="Item", memory_limit="60MB").to_pylist()
     assert found["confidence"] == pytest.approx((300 / 3) / (300 / 3 + 700 / 2))

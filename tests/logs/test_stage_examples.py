@@ -12,8 +12,7 @@ from rconsql.logs.context import ReadContext
 from rconsql.logs.formats.detection import read_format
 from rconsql.logs.options import ReadOptions
 from rconsql.logs.reading import read_log
-from rconsql.logs.source.log_file import LogFile
-from rconsql.logs.source.text_file import TextFile
+from rconsql.logs.source import LogFile, TextFile
 
 STAGES = sorted(path.parent.name for path in Path(logs.__file__).parent.glob("*/__init__.py"))
 

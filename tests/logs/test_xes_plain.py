@@ -8,10 +8,10 @@ from hypothesis import strategies as st
 
 from rconsql.errors import RconsqlError
 from rconsql.limits import MAX_XML_DEPTH
+from rconsql.logs import source
 from rconsql.logs.formats import xes as xes_reader
 from rconsql.logs.formats.xes_plain import read_plain
 from rconsql.logs.formats.xml_traces import XmlTraces
-from rconsql.logs.source import log_file
 from tests.logs.support import ROUNDS, attribute, event, read, trace, xes
 
 ODDITIES = [
@@ -90,7 +90,7 @@ def outcome(path, attributes=None):
 
 def assert_both_ways_agree(path, block_bytes, attributes=None):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(log_file, "BLOCK_BYTES", block_bytes)
+        patch.setattr(source, "BLOCK_BYTES", block_bytes)
         found = outcome(path, attributes)
         patch.setattr(xes_reader, "read_plain", lambda stretch, wants, prefix: None)
         assert found == outcome(path, attributes)

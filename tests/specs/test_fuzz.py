@@ -9,8 +9,8 @@ import pytest
 
 from rconsql.errors import RconsqlError
 from rconsql.logic.parsing import parse_condition, parse_pattern
+from rconsql.specs.formats import write_specification
 from rconsql.specs.reading import read_specification
-from rconsql.specs.writing import write_specification
 from tests.conftest import SEED
 from tests.specs.conftest import SAMPLES
 

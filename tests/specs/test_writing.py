@@ -11,8 +11,8 @@ from rconsql.logic.conditions import Attribute, Value, all_of, operation
 from rconsql.logic.formulas import Activity, Bound, Condition, any_of, apply
 from rconsql.logic.rules import Constraint, Rule, Specification
 from rconsql.logic.templates import RELATIONS, find_template
+from rconsql.specs.formats import check_writable, write_specification
 from rconsql.specs.reading import read_specification
-from rconsql.specs.writing import check_writable, write_specification
 from tests.logic import strategies
 from tests.logic.strategies import COMPARISONS
 

@@ -6,9 +6,7 @@ from typing import NamedTuple
 
 import pyarrow as pa
 
-from rconsql.errors import RconsqlError, did_you_mean
-from rconsql.logs.columns.roles import find_attribute
-from rconsql.messages.phrases import listing
+from rconsql.opening.binding import column_named
 from rconsql.opening.log import Log
 from rconsql.options.naming import option
 
@@ -57,22 +55,13 @@ def columns_to_search(log: Log, named: Sequence[str]) -> tuple[list[str], dict[s
     table = log.population.table
     kinds = table.columns or {}
     roles = (table.case, table.activity, table.timestamp, *table.order)
-    columns = [_column(log, name) for name in named] or [c for c in kinds if c not in roles]
+    columns = [column_named(name, table, option("attributes"), log.title) for name in named]
+    columns = columns or [column for column in kinds if column not in roles]
     left_out = {c: _BY_KIND[kinds[c]] for c in columns if kinds[c] in _BY_KIND}
     left_out |= {c: "holds very long texts" for c in columns if c in table.held_once}
     usable = [column for column in dict.fromkeys(columns) if column not in left_out]
     left_out |= dict.fromkeys(usable[_MOST_ATTRIBUTES:], f"beyond the first {_MOST_ATTRIBUTES}")
     return usable[:_MOST_ATTRIBUTES], left_out
-
-
-def _column(log: Log, name: str) -> str:
-    column, known = find_attribute(name, log.population.table), log.population.table.columns or {}
-    if column is None:
-        raise RconsqlError(
-            f"{option('attributes')}: {log.title} has no attribute "
-            f"{name!r}.{did_you_mean(name, known)} Name one of {listing(known)}."
-        )
-    return column
 
 
 def codes_among(log: Log, columns: Sequence[str]) -> list[str]:

@@ -22,11 +22,12 @@ from rconsql.compiler.measures.intervals import DEFAULT_ALPHA
 from rconsql.compiler.pipeline import Request
 from rconsql.errors import RconsqlError, did_you_mean
 from rconsql.logic.printing import rule_title
-from rconsql.logic.rules import WHOLE, Rule, Specification
-from rconsql.messages.phrases import listing
+from rconsql.logic.rules import WHOLE, Rule, Specification, without_sections
+from rconsql.messages import listing
 from rconsql.messages.progress import announce
 from rconsql.opening.log import Log
 from rconsql.options.naming import option
+from rconsql.present.output import facts_of, with_facts
 
 _MOST_PAIRED = 40
 """Splits. The work grows with the square of their number."""
@@ -47,7 +48,7 @@ _SCHEMA = pa.schema(
 
 @dataclass
 class Searched:
-    """What a result says of itself, in its metadata. What is not text is written as JSON."""
+    """What a result says of itself, in its metadata."""
 
     kind: str
     name: str
@@ -73,14 +74,12 @@ class Searched:
 
     @classmethod
     def of(cls, result: pa.Table) -> "Searched":
-        facts: dict[str, Any] = {}
-        for each in fields(cls):
-            text = result.schema.metadata[each.name.encode()].decode()
-            facts[each.name] = text if each.type is str else json.loads(text)
+        texts = facts_of(result)
+        facts: dict[str, Any] = {
+            each.name: texts[each.name] if each.type is str else json.loads(texts[each.name])
+            for each in fields(cls)
+        }
         return cls(**facts)
-
-    def metadata(self) -> dict[str, str]:
-        return {k: v if isinstance(v, str) else json.dumps(v) for k, v in asdict(self).items()}
 
 
 def subject_of(specification: Specification, name: str | None) -> tuple[str, list[Rule]]:
@@ -114,7 +113,7 @@ def causes_of(
     population = replace(
         population, attributes={**population.attributes, **{c: c for c in columns}}
     )
-    request = Request(list(dict.fromkeys(replace(r, section=None) for r in rules)), population)
+    request = Request(without_sections(rules), population)
     searched = Searched(kind, rule or WHOLE, len(request.rules), alpha, left_out)
 
     announce("Counting the values of each attribute")
@@ -179,4 +178,4 @@ def _result(searched: Searched, causes: Sequence[Cause]) -> pa.Table:
         }
         for found, odds_ratio, q_value, _ in causes
     ]
-    return pa.Table.from_pylist(rows, _SCHEMA.with_metadata(searched.metadata()))
+    return with_facts(pa.Table.from_pylist(rows, _SCHEMA), asdict(searched))

@@ -6,7 +6,7 @@ from rconsql.commands.causes.attributes import LATE
 from rconsql.commands.causes.finding import Searched
 from rconsql.commands.causes.selection import MOST_CAUSES
 from rconsql.logic.rules import WHOLE
-from rconsql.messages.phrases import counted
+from rconsql.messages import counted
 from rconsql.present.output import Page, View
 from rconsql.present.table import Row, printable
 from rconsql.present.views import Fitted, fitted, headline, laid_out, more, titled, wrapped

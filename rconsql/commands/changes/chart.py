@@ -1,14 +1,13 @@
 """The chart of `changes`: the rules that moved at each change point."""
 
 import json
-from itertools import groupby
 from math import ceil
-from operator import itemgetter
 from statistics import fmean
 
 import altair as alt
 import pyarrow as pa
 
+from rconsql.commands.changes.finding import clearest_first, in_log_order
 from rconsql.present.charts.dots import WIDTH, Dot, dot_panel
 from rconsql.present.charts.drawing import (
     COLOURS,
@@ -17,12 +16,13 @@ from rconsql.present.charts.drawing import (
     Chart,
     Figure,
     ResultChart,
-    Row,
     chart_of,
     panel_title,
 )
 from rconsql.present.charts.series import finite, subject_of
 from rconsql.present.charts.time_panels import change_marks
+from rconsql.present.output import facts_of
+from rconsql.present.table import Row
 from rconsql.present.wording import chance, counted, day, measure_title, percent
 
 _MOST_CHANGES, _MOST_DOTTED, _MOST_LINES, _MOST_POINTS = 6, 5, 3, 40
@@ -91,24 +91,17 @@ def _lines(rows: list[Row], about: Row) -> Chart:
 
 def changes_figure(result: pa.Table) -> Figure:
     """With lines if the metadata has the rules' series. A data frame has lost them."""
-    rows = sorted(result.to_pylist(), key=itemgetter("change"))
-    found = [list(of_one) for _, of_one in groupby(rows, itemgetter("change"))]
-    if not found:
+    rows = result.to_pylist()
+    if not (found := clearest_first(rows)):
         return Figure.empty(_TITLE, "No change was found.")
-    ranked = sorted(found, key=lambda of: (bool(of[0].get("cut_short")), of[0].get("p_value", 0)))
-    shown = sorted(ranked[:_MOST_CHANGES], key=lambda of_one: of_one[0]["change"])
-    notes = (
-        [f"The {len(shown)} clearest of {len(found)} changes."] if len(shown) < len(found) else []
-    )
-    metadata = {key.decode(): text for key, text in (result.schema.metadata or {}).items()}
-    about = {
-        k: json.loads(metadata[k]) for k in ("series", "block_size", "traces") if k in metadata
-    }
+    shown, facts = in_log_order(found[:_MOST_CHANGES]), facts_of(result)
+    notes = [f"The {len(shown)} clearest of {len(found)} changes."] if found[len(shown) :] else []
+    about = {k: json.loads(facts[k]) for k in facts if k in ("series", "block_size", "traces")}
     if not all(row["name"] in about.get("series", ()) for row in rows):
         return Figure(
             alt.VConcatChart(vconcat=list(map(_dotted, shown)), spacing=18), _TITLE, notes
         )
-    measure = measure_title(metadata["measure"].decode())
+    measure = measure_title(facts["measure"])
     notes.insert(0, f"{measure} of the rules that moved most, along the log's cases.")
     chart = alt.VConcatChart(vconcat=[_lines(of_one, about) for of_one in shown], spacing=18)
     return Figure(chart.resolve_scale(color="independent"), _TITLE, notes)

@@ -1,16 +1,14 @@
 """From an open log to its change points, each with the rules that moved most."""
 
-import json
-from collections.abc import Sequence
-from dataclasses import replace
-from typing import Any, NamedTuple
+from collections.abc import Iterable, Sequence
+from itertools import groupby
+from operator import itemgetter
 
 import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
 from rconsql.analysis.candidate_rules import activities_of, most_frequent_activities, one_of_each
-from rconsql.analysis.case_order import orders_by_start
 from rconsql.commands.changes.blocks import Blocks, block_size, count_blocks, take_census
 from rconsql.commands.changes.points import Point, Series, change_points, count_tests
 from rconsql.compiler.measures.intervals import DEFAULT_ALPHA
@@ -19,16 +17,18 @@ from rconsql.compiler.planning.plan import Rows
 from rconsql.compiler.statements.windows import Runs
 from rconsql.logic.candidates import candidates, patterns
 from rconsql.logic.printing import rule_title
-from rconsql.logic.rules import Rule
+from rconsql.logic.rules import Rule, without_sections
 from rconsql.logic.templates import BASIC
 from rconsql.messages.progress import announce
 from rconsql.opening.log import Log
+from rconsql.opening.missing_times import orders_by_start
+from rconsql.present.output import with_facts
+from rconsql.present.table import Row
 
 MOST_RULES = 5
 """So many are named at each change."""
 _MOST_CONSIDERED = 1_000
-
-Row = dict[str, Any]
+MOST_ACTIVITIES = 60
 
 
 def changes_of(
@@ -44,10 +44,14 @@ def changes_of(
     about: Row = {"measure": measure, "alpha": alpha}
     population, is_standard = log.ungrouped(), rules is None
     if rules is None:
-        rules, about["activities"], about["activities_left_out"] = standard_rules(log)
+        chosen = most_frequent_activities(log, MOST_ACTIVITIES)
+        left_out = len(log.activities) - len(chosen)
+        about |= {"activities": len(chosen), "activities_left_out": left_out}
+        # The other templates cannot move unless one of these does, and would add to the tests that
+        # must be corrected for.
+        rules = candidates(patterns(BASIC), chosen)
     else:
-        # A rule may stand in several sub-specifications.
-        rules = list({(r.name, r.body): replace(r, section=None) for r in rules}.values())
+        rules = without_sections(rules)
     size = block_size(census.cases, len(rules))
     runs = Runs(size, size, by_start)
     announce(f"Following {len(rules):,} rules through the log")
@@ -80,7 +84,18 @@ def changes_of(
         "tests": count_tests(series),
         "series": {name: _by_block(blocks, at) for name, at in named.items()},
     }
-    return pa.Table.from_pylist(rows, _schema(blocks.first_times.type, about))
+    return with_facts(pa.Table.from_pylist(rows, _schema(blocks.first_times.type)), about)
+
+
+def clearest_first(rows: Iterable[Row]) -> list[list[Row]]:
+    """The rows of each change. A data frame may lack the columns that rank them."""
+    changes = groupby(sorted(rows, key=itemgetter("change")), itemgetter("change"))
+    found = (list(of_one) for _, of_one in changes)
+    return sorted(found, key=lambda of: (bool(of[0].get("cut_short")), of[0].get("p_value", 0)))
+
+
+def in_log_order(changes: Iterable[list[Row]]) -> list[list[Row]]:
+    return sorted(changes, key=lambda of_one: of_one[0]["change"])
 
 
 def distinct_series(blocks: Blocks) -> tuple[Series, NDArray[np.int64]]:
@@ -141,7 +156,7 @@ def _by_block(blocks: Blocks, at: int) -> list[float | None]:
     return [round(1 - failures / trials, 4) if trials else None for trials, failures in counts]
 
 
-def _schema(time: pa.DataType, about: Row) -> pa.Schema:
+def _schema(time: pa.DataType) -> pa.Schema:
     columns = {
         "kind": pa.string(),
         "name": pa.string(),
@@ -153,22 +168,4 @@ def _schema(time: pa.DataType, about: Row) -> pa.Schema:
         "after": pa.float64(),
         "cut_short": pa.bool_(),
     }
-    texts = {k: fact if isinstance(fact, str) else json.dumps(fact) for k, fact in about.items()}
-    return pa.schema(columns, texts)
-
-
-MOST_ACTIVITIES = 60
-
-
-class StandardRules(NamedTuple):
-    rules: list[Rule]
-    activities: int
-    activities_left_out: int
-
-
-def standard_rules(log: Log) -> StandardRules:
-    chosen = most_frequent_activities(log, MOST_ACTIVITIES)
-    # The other templates cannot move unless one of these does, and would add to the tests that
-    # must be corrected for.
-    rules = candidates(patterns(BASIC), chosen)
-    return StandardRules(rules, len(chosen), len(log.activities) - len(chosen))
+    return pa.schema(columns)

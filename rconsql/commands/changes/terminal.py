@@ -1,10 +1,9 @@
 """The result of `changes`: the finding, each change with its rules, and what was tested."""
 
 from collections.abc import Iterator, Mapping
-from itertools import groupby
-from operator import itemgetter
 
-from rconsql.messages.phrases import counted
+from rconsql.commands.changes.finding import clearest_first, in_log_order
+from rconsql.messages import counted
 from rconsql.present.output import Page, View
 from rconsql.present.table import Row, printable, table_text
 from rconsql.present.views import SEE_ALL, headline, laid_out, wrapped
@@ -18,11 +17,9 @@ _FEW_CASES = 100
 def in_order(facts: Facts) -> View:
     def view(stream: Iterator[Row], page: Page) -> str:
         rows = list(stream)
-        changes = [list(of_one) for _, of_one in groupby(rows, itemgetter("change"))]
-        if not changes:
+        if not (changes := clearest_first(rows)):
             return laid_out(page, headline(page, _nothing(facts)), _tested(facts))
-        ranked = sorted(changes, key=lambda rules: (rules[0]["cut_short"], rules[0]["p_value"]))
-        shown = sorted(_first_rows(ranked, page.top(30)), key=lambda rules: rules[0]["change"])
+        shown = in_log_order(_first_rows(changes, page.top(30)))
         note = (
             f"before and after are the rule's {facts['measure']} up to the neighbouring changes. "
         )
@@ -32,7 +29,7 @@ def in_order(facts: Facts) -> View:
             note += f"The clearest changes are shown: {len(shown)} of {len(changes)}. {SEE_ALL}"
         return laid_out(
             page,
-            headline(page, _finding(ranked, facts)),
+            headline(page, _finding(changes, facts)),
             *(_change(rules, page) for rules in shown),
             wrapped(page, note, _tested(facts)),
         )

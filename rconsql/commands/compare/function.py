@@ -27,7 +27,7 @@ from rconsql.opening.open_log import open_log
 from rconsql.opening.options import LogOptions
 from rconsql.options.declaring import Names, Option, texts
 from rconsql.options.naming import option
-from rconsql.present.output import Output, facts_of
+from rconsql.present.output import Output, facts_of, with_facts
 from rconsql.specs.reading import read_specification
 
 MOST_ACTIVITIES = 20
@@ -166,5 +166,5 @@ def compare(options: CompareOptions, output: Output) -> pa.Table:
         "tests": result.num_rows - result["p_value"].null_count,
         "correction": "Benjamini-Hochberg",
     } | ({} if given else {"candidates": len(rules)})
-    result = result.replace_schema_metadata({key: str(fact) for key, fact in facts.items()})
+    result = with_facts(result, facts)
     return output.show(result, comparison(facts_of(result)))

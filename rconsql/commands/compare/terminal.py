@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 
-from rconsql.messages.phrases import counted
+from rconsql.messages import counted
 from rconsql.present.output import Page, View
 from rconsql.present.table import Row, cell_text, number_text, printable
 from rconsql.present.views import fitted, headline, laid_out, more, titled, wrapped

@@ -4,12 +4,12 @@ from typing import Annotated
 
 from rconsql.analysis.options import SpecInput
 from rconsql.files import PathLike, check_target
-from rconsql.messages.phrases import counted
+from rconsql.messages import counted
 from rconsql.options.declaring import Option, Options
 from rconsql.present.output import Output
 from rconsql.present.table import printable
+from rconsql.specs.formats import check_writable, write_specification
 from rconsql.specs.reading import read_specification
-from rconsql.specs.writing import check_writable, write_specification
 
 
 class ConvertOptions(Options):

@@ -1,4 +1,4 @@
-"""The options and the function of `discover`."""
+"""The options and the functions of `discover` and `sweep`."""
 
 from collections.abc import Mapping
 from typing import Annotated
@@ -6,21 +6,20 @@ from typing import Annotated
 import pyarrow as pa
 
 from rconsql.analysis.candidate_rules import chosen_activities
-from rconsql.analysis.measures import reaches
 from rconsql.analysis.options import Activities, Templates
 from rconsql.commands.discover import redundancy
-from rconsql.commands.discover.screening import screened
+from rconsql.commands.discover.screening import reaching, screened
 from rconsql.commands.discover.selection import EventClass, RuleFormulas, select_rules
 from rconsql.commands.discover.statement import event_classes, sweep_query
 from rconsql.compiler.measures.catalogue import BUILT_IN
 from rconsql.compiler.pipeline import Request
 from rconsql.compiler.sql.chain import Chain
-from rconsql.compiler.statements.levels import log_level, rule_measures
+from rconsql.compiler.statements.levels import log_level
 from rconsql.errors import RconsqlError
 from rconsql.files import PathLike, check_target
 from rconsql.logic.candidates import candidates, checked_count, patterns
 from rconsql.logic.rules import Rule, Specification, specification
-from rconsql.messages.phrases import counted
+from rconsql.messages import counted
 from rconsql.messages.progress import announce
 from rconsql.opening.log import Log
 from rconsql.opening.open_log import open_log
@@ -29,7 +28,7 @@ from rconsql.options.declaring import SHARE, Option, texts
 from rconsql.present.output import Output
 from rconsql.present.table import printable
 from rconsql.present.views import counted_measures, first_rows, weakest_first
-from rconsql.specs.writing import check_writable, write_specification
+from rconsql.specs.formats import check_writable, write_specification
 
 MOST_ACTIVITIES = 60
 """So many are kept of a log that has too many."""
@@ -52,13 +51,7 @@ def _passing(
         rules = candidates(wanted, activities)
     elif not rules or len(least) == 1:
         return rules
-    request = Request(rules, log.population, [BUILT_IN[name] for name in least])
-    measured = log.fetch(rule_measures, request).to_pylist()
-    return [
-        rule
-        for rule, row in zip(rules, measured, strict=True)
-        if all(reaches(row[name], value) for name, value in least.items())
-    ]
+    return reaching(log, rules, least)
 
 
 def _within_confidence(log: Log, rules: list[Rule], threshold: float) -> list[int]:

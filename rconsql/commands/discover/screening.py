@@ -7,7 +7,7 @@ with the templates and not with the rules, of which 70 activities make 63,140.
 It is only a shortcut. A template that `_Tests` does not know is measured rule by rule.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from itertools import product
 
 from rconsql.analysis.measures import reaches
@@ -291,7 +291,11 @@ def _measured(log: Log, template: Template, activities: Sequence[str], least: fl
     wanted = patterns(template.name)
     if not count_candidates(wanted, activities):
         return []
-    rules = candidates(wanted, activities)
-    request = Request(rules, log.population, [BUILT_IN["trace_confidence"]])
-    confidences = log.fetch(rule_measures, request).column(0).to_pylist()
-    return [rule for rule, each in zip(rules, confidences, strict=True) if reaches(each, least)]
+    return reaching(log, candidates(wanted, activities), {"trace_confidence": least})
+
+
+def reaching(log: Log, rules: Sequence[Rule], least: Mapping[str, float]) -> list[Rule]:
+    """The rules whose measures reach all of these thresholds."""
+    request = Request(rules, log.population, [BUILT_IN[name] for name in least])
+    measured = zip(rules, log.fetch(rule_measures, request).to_pylist(), strict=True)
+    return [rule for rule, row in measured if all(reaches(row[m], least[m]) for m in least)]

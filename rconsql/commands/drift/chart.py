@@ -16,13 +16,13 @@ from rconsql.present.charts.drawing import (
     Chart,
     Figure,
     ResultChart,
-    Row,
     chart_of,
     panel_title,
 )
 from rconsql.present.charts.evidence import ENDS, movement
 from rconsql.present.charts.series import Series, by_columns, finite, split
 from rconsql.present.charts.time_panels import Lines, TimeAxis, TimePanels, change_marks
+from rconsql.present.table import Row
 from rconsql.present.wording import counted, measure_title, number
 
 _MOST_GROUP_PANELS, _MOST_REPORT_LINES = 20, 5
@@ -143,14 +143,14 @@ def drift_figure(result: pa.Table) -> Figure:
 
     values = [row[m] for _, m, lines in contents for rows in lines.values() for row in rows]
     infinite = any(value is not None and isinf(value) for value in values)
+    missing = "infinite or undefined" if infinite else "undefined"
     ranking = f"specifications first, then the rules whose {leading} most surely moves"
     notes = {
         f"Each point rests on {counted(max(sizes), 'case')}.": len(sizes) == 1,
         f"{len(subjects)} of {len(every_subject):,} drawn: {ranking}.": subjects != every_subject,
         "Of rules with equal values, one is drawn.": distinct != every_subject,
         f"The {len(groups)} largest of {len(every_group):,} groups.": groups != every_group,
-        f"A gap is a value that is {'infinite or ' * infinite}undefined.": None
-        in map(finite, values),
+        f"A gap is a value that is {missing}.": None in map(finite, values),
         "A band is a 95% interval.": banded,
         "Cases without a time are left out.": undated,
     }

@@ -5,7 +5,6 @@ from typing import Annotated, Literal
 
 import pyarrow as pa
 
-from rconsql.analysis.case_order import orders_by_start
 from rconsql.analysis.measures import checked_measures
 from rconsql.analysis.options import Alpha, By, Measures, Ratio, SpecInput, SpecTarget, TraceOrder
 from rconsql.commands.drift.statement import drift_query
@@ -17,7 +16,7 @@ from rconsql.compiler.statements.windows import Runs
 from rconsql.errors import RconsqlError
 from rconsql.messages.progress import announce
 from rconsql.opening.log import Log
-from rconsql.opening.missing_times import no_times_in
+from rconsql.opening.missing_times import no_times_in, orders_by_start
 from rconsql.opening.open_log import open_log
 from rconsql.opening.options import LogOptions
 from rconsql.options.declaring import COUNT, Option, texts
@@ -106,11 +105,8 @@ def _measures(options: DriftOptions, output: Output) -> Sequence[Measure]:
     if options.measures is None and options.summary:
         return PROBABILISTIC
     # Counts are neither drawn nor normalised unless they are asked for.
-    if (
-        options.measures is None
-        and output.is_for_people
-        and not (output.is_drawn or options.normalize)
-    ):
+    shows_counts = output.is_for_people and not (output.is_drawn or options.normalize)
+    if options.measures is None and shows_counts:
         return checked_measures(counted_measures(options), options.measure)
     return checked_measures(options.measures, options.measure)
 

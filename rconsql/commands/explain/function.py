@@ -3,7 +3,7 @@
 from dataclasses import replace
 from itertools import groupby
 from operator import itemgetter
-from typing import Annotated, Any
+from typing import Annotated
 
 import pyarrow as pa
 
@@ -17,7 +17,7 @@ from rconsql.compiler.pipeline import Request
 from rconsql.compiler.planning.plan import Rows
 from rconsql.compiler.statements.levels import event_level, log_level, trace_level
 from rconsql.errors import RconsqlError
-from rconsql.logic.rules import Specification
+from rconsql.logic.rules import Specification, without_sections
 from rconsql.logs.options import reading
 from rconsql.messages.progress import announce
 from rconsql.opening.log import Log
@@ -26,6 +26,7 @@ from rconsql.opening.options import LogOptions
 from rconsql.options.declaring import COUNT, Option
 from rconsql.options.naming import option
 from rconsql.present.output import Output
+from rconsql.present.table import Row
 from rconsql.specs.reading import read_specification
 
 _COSTS = pa.schema(
@@ -42,14 +43,13 @@ _COSTS = pa.schema(
 
 def whole_request(log: Log, specification: Specification) -> Request:
     """For the whole and each rule, without sub-specifications."""
-    rules = dict.fromkeys(replace(rule, section=None) for rule in specification.rules)
     measures = [BUILT_IN[name] for name in ("confidence", "violations", "activations")]
     if log.population.open_cases is not None:
         measures.append(BUILT_IN["pending"])
-    return Request(list(rules), log.ungrouped(), measures)
+    return Request(without_sections(specification.rules), log.ungrouped(), measures)
 
 
-def by_gain(log: Log, request: Request, rules: list[dict[str, Any]]) -> list[dict[str, Any]]:
+def by_gain(log: Log, request: Request, rules: list[Row]) -> list[Row]:
     """The measured rules of the request, each with its `gain`, from the highest down."""
     gains = log.fetch(rule_gains, request)["gain"].to_pylist()
     weighed = [rule | {"gain": gain} for rule, gain in zip(rules, gains, strict=True)]

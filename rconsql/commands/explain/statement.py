@@ -28,6 +28,7 @@ from rconsql.compiler.statements.rule_verdicts import (
     verdicts_at_events,
 )
 from rconsql.compiler.traces.traces import copies_in
+from rconsql.logic.rules import without_sections
 
 COUNTED = (ACTIVATED, VIOLATED)
 GAIN = Column("case_gain", "DOUBLE")
@@ -113,8 +114,7 @@ def cost_columns() -> list[Item]:
 
 def worst_cases(chain: Chain, request: Request, most: int) -> Query:
     """The `cost_columns` of the cases whose removal helps the most."""
-    rules = [replace(rule, section=None) for rule in request.rules]
-    request = replace(request, rules=rules, rows=Rows(each_rule=False))
+    request = replace(request, rules=without_sections(request.rules), rows=Rows(each_rule=False))
     labelled = pipeline.label_log(chain, request, COUNTED)
     step = case_gains(chain, pipeline.count(chain, labelled, Unit.TRACE, COUNTED))
     cases = cases_of(step, labelled.traces)

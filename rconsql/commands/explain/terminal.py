@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from rconsql.messages.phrases import counted
+from rconsql.messages import counted
 from rconsql.present.output import Page
 from rconsql.present.table import Row, printable
 from rconsql.present.views import (

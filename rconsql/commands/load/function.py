@@ -7,16 +7,16 @@ from typing import Annotated
 
 import pyarrow as pa
 
+from rconsql.commands.load.storing import store_events
 from rconsql.engines.connecting import refuse_address_as_log
 from rconsql.engines.duckdb_opening import open_duckdb
-from rconsql.engines.names import parse_table_name
-from rconsql.engines.storing import store_events
+from rconsql.engines.engine import parse_table_name
 from rconsql.errors import RconsqlError
 from rconsql.files import PathLike, check_target
 from rconsql.logs.formats.detection import EXTENSIONS
 from rconsql.logs.options import ReadOptions
 from rconsql.logs.reading import read_log
-from rconsql.messages.phrases import counted
+from rconsql.messages import counted
 from rconsql.messages.progress import announce
 from rconsql.opening.options import LogInput
 from rconsql.opening.time_options import zone_of

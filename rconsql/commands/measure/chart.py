@@ -16,11 +16,11 @@ from rconsql.present.charts.drawing import (
     RED,
     Figure,
     ResultChart,
-    Row,
     chart_of,
 )
 from rconsql.present.charts.evidence import ENDS, SHARES, best_case
 from rconsql.present.charts.series import by_columns, finite, split, subject_of
+from rconsql.present.table import Row
 from rconsql.present.wording import counted, measure_title, number, percent
 
 COLUMNS = {"kind", "name"}
@@ -84,13 +84,11 @@ def measures_figure(result: pa.Table) -> Figure:
                 dots.append(Dot(subject, group, row[measure], tip, *ends))
                 remarks[subject] = "" if by else remark
     left_out = len({subject for subject, _ in every}) - len(subjects)
+    drawn = f"{len(remarks)} of {len(subjects):,}"
     notes = {
         "Confidence weighs each event by 1 / its case's length.": measure == "confidence",
         "A bar is a 95% interval.": banded,
-        f"{len(remarks)} of {len(subjects):,} drawn: specifications, then the weakest rules.": len(
-            subjects
-        )
-        > len(remarks),
+        f"{drawn} drawn: specifications, then the weakest rules.": len(remarks) < len(subjects),
         f"The {len(groups)} largest of {len(sizes):,} groups.": len(groups) < len(sizes),
         f"Left out: {left_out:,} without a finite value.": left_out > 0,
     }
@@ -133,9 +131,7 @@ def traces_figure(result: pa.Table) -> Figure:
     chart = chart_of(bars).mark_rect(color=BLUE, xOffset=1)
     chart = chart.encode(x.axis(grid=False), y, x2="end:Q", y2="none:Q", description="tip:N")
     left_out = len(every) - len(values)
-    notes = (
-        [f"Left out: {counted(left_out, 'case')} without a finite value."] if left_out > 0 else []
-    )
+    notes = [f"Left out: {counted(left_out, 'case')} without a finite value."] if left_out else []
     return Figure(chart.properties(width=680, height=260), title, notes)
 
 
@@ -174,11 +170,8 @@ def events_figure(result: pa.Table) -> Figure:
         order="place:Q",
         description="tip:N",
     )
-    notes = (
-        [f"The {len(shown)} most violated of {len(failures):,}."]
-        if len(shown) < len(failures)
-        else []
-    )
+    is_cut = len(shown) < len(failures)
+    notes = [f"The {len(shown)} most violated of {len(failures):,}."] if is_cut else []
     return Figure(chart.properties(width=WIDTH, height=24 * len(shown)), "Events by verdict", notes)
 
 

@@ -14,10 +14,9 @@ from rconsql.compiler.pipeline import Request
 from rconsql.compiler.planning.plan import Rows
 from rconsql.compiler.sql.chain import statement
 from rconsql.compiler.statements.levels import LEVELS, log_level
-from rconsql.engines.engine import holds_the_log
-from rconsql.engines.names import parse_table_name
+from rconsql.engines.engine import holds_the_log, parse_table_name
 from rconsql.errors import RconsqlError
-from rconsql.messages.phrases import counted
+from rconsql.messages import counted
 from rconsql.messages.progress import announce
 from rconsql.opening.local_times import in_local_time
 from rconsql.opening.log import Log
@@ -52,11 +51,8 @@ class Measurement:
         announce(f"Measuring {counted(len(request.rules), 'rule')}")
         if self.level in ("log", "stats"):
             result = self.log.fetch(build, request)
-            if (
-                self.level == "log"
-                and "confidence" in result.schema.names
-                and not (request.population.by or request.population.by_event)
-            ):
+            is_grouped = request.population.by or request.population.by_event
+            if self.level == "log" and "confidence" in result.schema.names and not is_grouped:
                 self._ungrouped = result
             yield from result.to_batches() or [pa.RecordBatch.from_pylist([], result.schema)]
             return

@@ -9,7 +9,7 @@ from rconsql.analysis.measures import reaches
 from rconsql.errors import RconsqlError, ThresholdError, did_you_mean, warn
 from rconsql.logic.printing import rule_title
 from rconsql.logic.rules import WHOLE, Rule
-from rconsql.messages.phrases import counted, shown
+from rconsql.messages import counted, shown
 from rconsql.options.naming import option
 
 RuleThresholds = float | str | Iterable[float | str] | Mapping[str, float] | None

@@ -13,10 +13,9 @@ from rconsql.compiler.pipeline import Request
 from rconsql.logic.formulas import Clock, Compound
 from rconsql.logic.printing import rule_title
 from rconsql.logic.rules import Rule
-from rconsql.messages.phrases import counted
+from rconsql.messages import counted
 from rconsql.present.output import Page, View
 from rconsql.present.table import Row, printable
-from rconsql.present.times import distance_text
 from rconsql.present.views import (
     SEE_ALL,
     Fitted,
@@ -33,6 +32,7 @@ from rconsql.present.views import (
 _MOST_COUNTED_ROWS = 200_000
 """A longer list is not read to its end, as that could take minutes."""
 _MOST_RULES = 10
+_MICROSECONDS = {"d": 86_400e6, "h": 3_600e6, "m": 60e6, "s": 1e6, "ms": 1e3, "us": 1}
 _REASONS = {
     "late": "the nearest match lies beyond the bound, at this distance",
     "early": "a match lies short of the bound, at this distance",
@@ -136,6 +136,20 @@ def _overall(findings: Sequence[_Findings], rules: int, cases: int) -> str:
             f"({len(violations):,} of {counted(rules, 'rule')})"
         )
     return text + (f", {pending:,} pending" if pending > 0 else "")
+
+
+def distance_text(distance: float, clock: str) -> str:
+    """Such as `5d 10m` or `8.25 workhours`. A near miss is never rounded to the bound itself."""
+    if clock != "time":
+        digits = next((d for d in range(2, 12) if not round(distance, d).is_integer()), 0)
+        number = f"{round(distance, digits):.15g}"
+        return f"{number} {clock.removesuffix('s') if number == '1' else clock}"
+    parts, rest = [], round(distance * 1e6)
+    for unit, size in _MICROSECONDS.items():
+        amount, rest = divmod(rest, int(size))
+        if amount > 0:
+            parts.append(f"{amount}{unit}")
+    return " ".join(parts[:2]) or "0s"
 
 
 def _clock(rule: Rule) -> Clock:

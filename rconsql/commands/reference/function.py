@@ -20,7 +20,6 @@ def _show(output: Output, rows: list[Row], note: str) -> None:
 
 def measures(options: Options, output: Output) -> None:
     """List the measures, with their formulas and ranges."""
-
     _show(
         output,
         [
@@ -40,7 +39,6 @@ def measures(options: Options, output: Output) -> None:
 
 def templates(options: Options, output: Output) -> None:
     """List the Declare templates, each with the rule that it stands for."""
-
     rows = []
     for name in (*ALL, *(f"{family}2" for family in COUNTED)):
         template = find_template(name)

@@ -3,15 +3,13 @@
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator, Mapping
 from itertools import islice
-from typing import Any
 
 from rconsql.commands.explain.function import story, whole_request
 from rconsql.commands.report.statement import equal_worst_cases, violating_cases
 from rconsql.logic.rules import Specification
 from rconsql.messages.progress import announce
 from rconsql.opening.log import Log
-
-Row = dict[str, Any]
+from rconsql.present.table import Row
 
 _WORST_CASES, _CASES_A_RULE = 10, 12
 # A case's story has a verdict for each event and rule, and all of them pass through Python.

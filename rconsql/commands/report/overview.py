@@ -2,16 +2,13 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import date, datetime
-from itertools import groupby
-from operator import itemgetter
-from typing import Any
 
 from rconsql.commands.causes.finding import Searched, causes_of
-from rconsql.commands.changes.finding import changes_of
+from rconsql.commands.changes.finding import changes_of, clearest_first, in_log_order
 from rconsql.commands.explain.function import by_gain, whole_request
-from rconsql.commands.report.cases import Row, cases_by_rule, worst_cases
+from rconsql.commands.report.cases import cases_by_rule, worst_cases
 from rconsql.commands.report.statement import miss_sums
 from rconsql.commands.report.timeline import Timeline, start_days, timeline
 from rconsql.compiler.events.time_zones import rules_of
@@ -21,11 +18,13 @@ from rconsql.compiler.pipeline import MOST_DIRECT_RULES, Request
 from rconsql.compiler.statements.levels import log_level
 from rconsql.logic.formulas import TICKS, Bound, Compound
 from rconsql.logic.printing import body_text, rule_title
-from rconsql.logic.rules import Rule, Specification
+from rconsql.logic.rules import Rule, Specification, without_sections
 from rconsql.messages.progress import announce
 from rconsql.opening.log import Log
 from rconsql.opening.open_log import open_log
 from rconsql.opening.options import LogOptions
+from rconsql.present.output import facts_of
+from rconsql.present.table import Row
 from rconsql.specs.reading import read_specification
 
 _SHARES = ("coverage", "trace_fitness", "event_confidence", "confidence_low", "confidence_high")
@@ -67,16 +66,14 @@ def changes(log: Log, specification: Specification, timeline: Timeline | None) -
     if timeline is None:
         return None
     result = changes_of(log, specification.rules, by_start=timeline.by_start)
-    found = [list(rows) for _, rows in groupby(result.to_pylist(), itemgetter("change"))]
-    ranked = sorted(found, key=lambda rows: (rows[0]["cut_short"], rows[0]["p_value"]))
-    clearest = sorted(ranked[:_MOST_CHANGES], key=lambda rows: rows[0]["change"])
-    return Changes(clearest, len(found), int(result.schema.metadata[b"tests"]))
+    found = clearest_first(result.to_pylist())
+    return Changes(in_log_order(found[:_MOST_CHANGES]), len(found), int(facts_of(result)["tests"]))
 
 
 @dataclass(frozen=True)
 class Deadline:
     bound: Bound
-    misses: dict[str, dict[str, Any]]
+    misses: dict[str, Row]
     """The row of `miss_sums` for each reason that occurs."""
 
     def overrun(self, statistic: str) -> float:
@@ -92,7 +89,7 @@ def _bound(rule: Rule) -> Bound | None:
 
 def deadlines(log: Log, violated: Specification) -> dict[str, Deadline]:
     """By the rule's title, for the rules whose target is one bounded F or O."""
-    bounds = {replace(r, section=None): bound for r in violated.rules if (bound := _bound(r))}
+    bounds = {r: bound for r in without_sections(violated.rules) if (bound := _bound(r))}
     found, rules = {rule_title(r): Deadline(bound, {}) for r, bound in bounds.items()}, list(bounds)
     # Each deadline is a column of every violation's row, so many at once would be too wide.
     for first in range(0, len(rules), MOST_DIRECT_RULES):

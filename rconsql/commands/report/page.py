@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from rconsql.commands.drift.chart import timeline_chart
-from rconsql.commands.report.cases import Row, excerpt
+from rconsql.commands.report.cases import excerpt
 from rconsql.commands.report.overview import Overview
 from rconsql.commands.report.rules_chart import MOST_NAMED, rules_chart
 from rconsql.commands.report.timeline import Timeline
@@ -17,6 +17,7 @@ from rconsql.opening.options import LogOptions
 from rconsql.options.declaring import texts
 from rconsql.present.charts.drawing import to_svg
 from rconsql.present.html import render
+from rconsql.present.table import Row
 from rconsql.present.wording import NOISE
 
 _CHART_WIDTH, _FULL_WIDTH = 520, 1080

@@ -5,7 +5,8 @@ from math import floor
 
 import altair as alt
 
-from rconsql.present.charts.drawing import BLUE, GRID, INK, MUTED, RED, Chart, Row, chart_of
+from rconsql.present.charts.drawing import BLUE, GRID, INK, MUTED, RED, Chart, chart_of
+from rconsql.present.table import Row
 from rconsql.present.wording import counted, legible, percent
 
 MOST_NAMED = 15

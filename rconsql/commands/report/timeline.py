@@ -1,7 +1,7 @@
 """Confidence over time, cut to suit the log."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import date
 from math import ceil
 
@@ -12,7 +12,7 @@ from rconsql.compiler.measures.catalogue import BUILT_IN
 from rconsql.compiler.pipeline import Request
 from rconsql.compiler.planning.plan import Rows
 from rconsql.compiler.statements.windows import Runs
-from rconsql.logic.rules import Specification
+from rconsql.logic.rules import Specification, without_sections
 from rconsql.opening.log import Log
 
 _MEASURES = ("confidence", "confidence_low", "confidence_high")
@@ -53,10 +53,8 @@ def start_days(log: Log, specification: Specification) -> dict[date, int]:
     """How many cases start on each day."""
     if log.population.table.timestamp is None:
         return {}
-    any_rule = replace(specification.rules[0], section=None)
-    cheapest = Request(
-        [any_rule], log.population, [BUILT_IN["coverage"]], rows=Rows(each_rule=False)
-    )
+    any_rule = without_sections(specification.rules[:1])
+    cheapest = Request(any_rule, log.population, [BUILT_IN["coverage"]], rows=Rows(each_rule=False))
     days = drift_of(log, cheapest, "day")
     return {
         row["period"]: row["traces"]

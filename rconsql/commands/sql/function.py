@@ -10,7 +10,7 @@ from rconsql.commands.sql.incremental_dbt import incremental_model
 from rconsql.commands.sql.statement import dbt_model, dbt_source, script
 from rconsql.compiler.events.event_table import EventTable
 from rconsql.compiler.sql.dialects import DIALECT_NAMES, find_dialect
-from rconsql.engines.names import parse_table_name
+from rconsql.engines.engine import parse_table_name
 from rconsql.errors import RconsqlError
 from rconsql.logs.options import OrderColumns, reading
 from rconsql.opening.binding import bind_blindly
@@ -72,11 +72,8 @@ class SqlOptions(ResultOptions):
 
 def to_sql(options: SqlOptions, output: Output) -> str:
     """One self-contained SELECT that gives the rows of `measure`. No connection is made."""
-    dialect, measures, level = (
-        find_dialect(str(options.dialect)),
-        options.chosen_measures(),
-        options.level,
-    )
+    dialect, level = find_dialect(str(options.dialect)), options.level
+    measures = options.chosen_measures()
     rules = read_specification(options.spec).rules
     ordering = texts(options.order) or (options.timestamp,)
     name = dbt_source(options.table) if options.dbt else parse_table_name(options.table)

@@ -3,12 +3,12 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from datetime import datetime, timedelta
 
 from sqlglot import exp
 
 from rconsql.compiler.events.clocks import calendar_header
 from rconsql.compiler.events.population import Population
+from rconsql.compiler.events.time_zones import utc_text
 from rconsql.compiler.pipeline import Request
 from rconsql.compiler.sql.capacity import check_shape, check_size, fits
 from rconsql.compiler.sql.chain import Chain
@@ -18,7 +18,7 @@ from rconsql.compiler.statements.levels import LEVELS
 from rconsql.errors import RconsqlError
 from rconsql.logic.printing import duration_text, formula_text, specification_text
 from rconsql.logic.rules import Specification
-from rconsql.messages.phrases import counted
+from rconsql.messages import counted
 from rconsql.options.naming import option
 
 DBT_LOG = ("\0",)
@@ -38,7 +38,7 @@ def _judging(population: Population) -> list[str]:
     if cases is None:
         return []
     if isinstance(cases.as_of, int):
-        as_of = f"{datetime(1970, 1, 1) + timedelta(microseconds=cases.as_of)} UTC"
+        as_of = utc_text(cases.as_of)
     else:
         as_of = "the time of each query" if cases.as_of == "now" else "the log's last event"
     ways = [f"once this holds: {formula_text(cases.closed_by)}"] if cases.closed_by else []

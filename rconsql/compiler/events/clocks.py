@@ -31,7 +31,7 @@ from rconsql.compiler.sql.dialect import Dialect
 from rconsql.compiler.sql.tree import Column, Operand, Sql
 from rconsql.logic.formulas import TICKS, TRUE, Clock
 from rconsql.logic.rules import Reactive, Rule
-from rconsql.messages.phrases import counted
+from rconsql.messages import counted
 
 _WORKING_CLOCKS = frozenset({"workdays", "workhours"})
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Collection
 from dataclasses import replace
-from datetime import datetime, timedelta
 from functools import partial
 
 from sqlglot import exp
@@ -12,6 +11,7 @@ from rconsql.compiler.events.conditions import ConditionWriter, TypedValue
 from rconsql.compiler.events.event_table import CASE_ID, MICROS, MOMENT
 from rconsql.compiler.events.population import Population
 from rconsql.compiler.events.reading import Events, read_events, table_column
+from rconsql.compiler.events.time_zones import utc_text
 from rconsql.compiler.events.totals import add_totals
 from rconsql.compiler.sql import tree as q
 from rconsql.compiler.sql.chain import Chain, Join, Query, Step, extend, group, join_on, select
@@ -61,8 +61,7 @@ def _as_of(chain: Chain, population: Population, as_of: int | str) -> Query:
     if as_of == "last event":
         return last_event(chain, population)
     if isinstance(as_of, int):
-        shown = f"{datetime(1970, 1, 1) + timedelta(microseconds=as_of)} UTC"
-        return select(None, [MICROS.define(q.bigint(as_of), shown)])
+        return select(None, [MICROS.define(q.bigint(as_of), utc_text(as_of))])
     now = chain.dialect.fill(chain.dialect.microseconds, exp.CurrentTimestamp())
     return select(None, [MICROS.define(now)])
 

@@ -28,6 +28,14 @@ _OLDEST_ENGINE_YEARS = 5
 """How far an engine's rules for a zone may lag behind ours."""
 
 
+def utc_time(micros: int) -> datetime:
+    return EPOCH.replace(tzinfo=UTC) + timedelta(microseconds=micros)
+
+
+def utc_text(micros: int) -> str:
+    return f"{EPOCH + timedelta(microseconds=micros)} UTC"
+
+
 def packaged_zone_names() -> list[str]:
     return (_PACKAGE / "zones").read_text("ascii").split()
 
@@ -97,8 +105,7 @@ def seconds_of(years: range) -> range:
 
 
 def offset_at(zone: str, second: int) -> int:
-    moment = EPOCH.replace(tzinfo=UTC) + timedelta(seconds=second)
-    offset = moment.astimezone(rules_of(zone)).utcoffset()
+    offset = utc_time(second * 1_000_000).astimezone(rules_of(zone)).utcoffset()
     assert offset is not None
     return offset // timedelta(seconds=1)
 

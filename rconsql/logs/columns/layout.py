@@ -22,7 +22,7 @@ from rconsql.logs.columns.roles import (
 from rconsql.logs.columns.time_shapes import Sample, TimeColumns
 from rconsql.logs.context import ReadContext
 from rconsql.logs.options import ReadOptions
-from rconsql.messages.phrases import listing
+from rconsql.messages import listing
 from rconsql.options.naming import option
 
 ROW = "rconsql_row"

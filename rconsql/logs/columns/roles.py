@@ -8,7 +8,7 @@ from rconsql.compiler.events.event_table import EventTable
 from rconsql.errors import RconsqlError, did_you_mean
 from rconsql.logs.context import ReadContext
 from rconsql.logs.options import ReadOptions, role_options
-from rconsql.messages.phrases import listing, shown
+from rconsql.messages import listing, shown
 from rconsql.options.naming import option
 
 CASE_PREFIX = "case:"

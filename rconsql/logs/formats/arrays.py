@@ -14,7 +14,6 @@ import pyarrow.compute as pc
 
 from rconsql.logs.columns.layout import ROW
 from rconsql.logs.context import ReadContext
-from rconsql.logs.formats import arrays
 from rconsql.logs.raw_table import Content, common_content
 
 _BATCH_ROWS = 61_440
@@ -83,7 +82,7 @@ class SparseColumn:
 
     def __init__(self) -> None:
         self.contents: set[Content] = set()
-        self._owners, self._values = [arrays.integers([])], [arrays.texts([])]
+        self._owners, self._values = [integers([])], [texts([])]
         self._new_owners: list[int] = []
         self._new_values: list[str] = []
 
@@ -113,8 +112,8 @@ class SparseColumn:
 
     def _pack(self) -> None:
         if self._new_owners:
-            self._owners.append(arrays.integers(self._new_owners))
-            self._values.append(arrays.texts(self._new_values))
+            self._owners.append(integers(self._new_owners))
+            self._values.append(texts(self._new_values))
             self._new_owners, self._new_values = [], []
 
 

@@ -15,9 +15,8 @@ from rconsql.logs.columns.layout import ROW
 from rconsql.logs.context import drop_remedy, is_too_long
 from rconsql.logs.formats.text_table import TextTable, find_table_start
 from rconsql.logs.raw_table import PADDING, RawTable, trimmed
-from rconsql.logs.source.log_file import LogFile
-from rconsql.logs.source.text_file import TextFile
-from rconsql.messages.phrases import counted
+from rconsql.logs.source import LogFile, TextFile
+from rconsql.messages import counted
 
 _STAGE = "rconsql_cells"
 

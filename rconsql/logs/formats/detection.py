@@ -8,7 +8,7 @@ from rconsql.logs.context import ReadContext
 from rconsql.logs.formats.object_lists import one_case_a_row
 from rconsql.logs.formats.text_table import find_table_start
 from rconsql.logs.raw_table import RawTable
-from rconsql.logs.source.log_file import LogFile
+from rconsql.logs.source import LogFile
 from rconsql.options.naming import option
 
 

@@ -11,7 +11,7 @@ from rconsql.logs.context import ReadContext
 from rconsql.logs.formats import arrays
 from rconsql.logs.formats.text_table import SAMPLE_ROWS, column_names
 from rconsql.logs.raw_table import RawColumn, RawTable
-from rconsql.messages.phrases import first_line
+from rconsql.messages import first_line
 
 Fetch = Callable[[list[int], int | None], list[Any]]
 """Gives the columns at these indices as Arrow arrays, with so many rows or all."""

@@ -14,10 +14,9 @@ from rconsql.logs.formats import arrays
 from rconsql.logs.formats.arrays import SparseColumns
 from rconsql.logs.formats.text_table import SAMPLE_ROWS
 from rconsql.logs.raw_table import PADDING, RawTable, cell_columns, trimmed_relation
-from rconsql.logs.source.log_file import LogFile
-from rconsql.logs.source.text_file import TextFile
+from rconsql.logs.source import LogFile, TextFile
 from rconsql.logs.values.numbers import likely_decimal
-from rconsql.messages.phrases import counted
+from rconsql.messages import counted
 
 
 def read(file: LogFile) -> RawTable:

@@ -4,7 +4,7 @@ from rconsql.logs.context import is_too_long
 from rconsql.logs.formats.xml_parser import XmlParser
 from rconsql.logs.formats.xml_traces import NAME, TIME, XmlTraces, read_traces
 from rconsql.logs.raw_table import Content, RawTable
-from rconsql.logs.source.log_file import LogFile
+from rconsql.logs.source import LogFile
 
 _TRACE = ["WorkflowLog", "Process", "ProcessInstance"]
 _EVENT = [*_TRACE, "AuditTrailEntry"]

@@ -14,7 +14,7 @@ from rconsql.logs.columns.roles import TYPE_PREFIX, is_object_column, no_links
 from rconsql.logs.columns.time_shapes import MISSING
 from rconsql.logs.context import ReadContext, drop_remedy
 from rconsql.logs.raw_table import PADDING, RawColumn, RawTable
-from rconsql.messages.phrases import counted, shown
+from rconsql.messages import counted, shown
 from rconsql.options.naming import option
 
 # A file that is queried in place may be too large for one more scan.

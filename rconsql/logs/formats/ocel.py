@@ -13,9 +13,8 @@ from rconsql.logs.context import is_too_long
 from rconsql.logs.formats.ocel_log import Event, Object, ObjectLog, flatten
 from rconsql.logs.formats.xml_parser import XmlParser
 from rconsql.logs.raw_table import RawTable
-from rconsql.logs.source.log_file import LogFile
-from rconsql.logs.source.text_file import TextFile
-from rconsql.messages.phrases import counted, first_line, shown
+from rconsql.logs.source import LogFile, TextFile
+from rconsql.messages import counted, first_line, shown
 from rconsql.options.naming import option
 
 _EVENT = ["log", "events", "event"]

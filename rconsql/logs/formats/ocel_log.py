@@ -14,7 +14,7 @@ from rconsql.logs.context import ReadContext, is_too_long
 from rconsql.logs.formats import arrays
 from rconsql.logs.raw_table import PADDING, Content, RawColumn, RawTable
 from rconsql.logs.values import times
-from rconsql.messages.phrases import counted, shown
+from rconsql.messages import counted, shown
 
 _CASE, _ACTIVITY, _TIME, _EVENT = "ocel:oid", "ocel:activity", "ocel:timestamp", "ocel:eid"
 

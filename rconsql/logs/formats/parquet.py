@@ -14,8 +14,8 @@ from rconsql.logs.context import ReadContext
 from rconsql.logs.formats.text_table import SAMPLE_ROWS
 from rconsql.logs.options import ReadOptions
 from rconsql.logs.raw_table import RawColumn, RawTable
-from rconsql.logs.source.log_file import LogFile
-from rconsql.messages.phrases import first_line
+from rconsql.logs.source import LogFile
+from rconsql.messages import first_line
 
 
 def read(file: LogFile) -> RawTable:

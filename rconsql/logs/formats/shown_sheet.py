@@ -8,10 +8,10 @@ from rconsql.logs.formats.text_table import TextTable
 from rconsql.logs.formats.workbook_xml import Flaw, NumberFormat, SheetNotes, column_letters
 from rconsql.logs.raw_table import UNNAMED
 from rconsql.logs.values.numbers import framed_digits
-from rconsql.messages.phrases import counted, shown
+from rconsql.messages import counted, shown
 from rconsql.options.naming import option
 
-Row = tuple[int, list[str]]
+SheetRow = tuple[int, list[str]]
 Merge = tuple[tuple[int, int], tuple[int, int]]
 """The row and column of its first and its last cell, from 0."""
 
@@ -49,8 +49,8 @@ class ShownSheet:
         self.first_warnings: dict[tuple[str, int], tuple[str, str]] = {}
 
     def events(
-        self, rows: Iterable[Row], header_row: int, merges: Sequence[Merge]
-    ) -> Iterator[Row]:
+        self, rows: Iterable[SheetRow], header_row: int, merges: Sequence[Merge]
+    ) -> Iterator[SheetRow]:
         notes, first_column = self.notes, self.first_column
         flaws = {row: found for row, found in notes.flaws.items() if row > header_row}
         merges_at: dict[int, list[Merge]] = {}

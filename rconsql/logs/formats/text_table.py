@@ -14,7 +14,7 @@ from rconsql.logs.columns.roles import count_roles
 from rconsql.logs.context import ReadContext
 from rconsql.logs.raw_table import PADDING, RawTable, cell_columns, trimmed_relation
 from rconsql.logs.values.numbers import likely_decimal
-from rconsql.messages.phrases import shown
+from rconsql.messages import shown
 from rconsql.options.naming import option
 
 SEARCHED_ROWS = 100

@@ -10,9 +10,8 @@ from rconsql.limits import MAX_PACKED_TEXT_BYTES
 from rconsql.logs.columns.layout import plan_layout
 from rconsql.logs.formats import arrays
 from rconsql.logs.raw_table import PADDING, RawColumn, RawTable
-from rconsql.logs.source.log_file import LogFile
-from rconsql.logs.source.text_file import TextFile
-from rconsql.messages.phrases import counted, shown
+from rconsql.logs.source import LogFile, TextFile
+from rconsql.messages import counted, shown
 from rconsql.options.naming import option
 
 _SEPARATOR = re.compile(r"[\s,;|\x00-\x1f]")

@@ -15,12 +15,12 @@ from rconsql.errors import did_you_mean
 from rconsql.limits import MAX_SHEET_CELLS, MAX_VALUE_BYTES
 from rconsql.logs.columns.roles import count_roles
 from rconsql.logs.context import ReadContext, is_too_long
-from rconsql.logs.formats.shown_sheet import Merge, RoundedNumber, Row, ShownSheet
+from rconsql.logs.formats.shown_sheet import Merge, RoundedNumber, SheetRow, ShownSheet
 from rconsql.logs.formats.text_table import SAMPLE_ROWS, SEARCHED_ROWS, TextTable, find_header
 from rconsql.logs.formats.workbook_xml import SheetNotes, column_number, sheet_notes
 from rconsql.logs.raw_table import RawTable
-from rconsql.logs.source.log_file import LogFile
-from rconsql.messages.phrases import first_line, listing
+from rconsql.logs.source import LogFile, is_workbook
+from rconsql.messages import first_line, listing
 from rconsql.options.naming import option
 
 
@@ -76,10 +76,9 @@ def _opened(file: LogFile) -> Iterator[tuple[CalamineWorkbook, zipfile.ZipFile |
 
 def _check_archive(archive: zipfile.ZipFile, context: ReadContext) -> None:
     """Refuse what would exhaust memory: the reader holds each value and each sheet's whole grid."""
-    names = archive.namelist()
-    if not any(name.lower().startswith("xl/") or name == "content.xml" for name in names):
+    if not is_workbook(archive):
         raise context.error("this is a zip archive, not a workbook. Unpack it first.")
-    for name in names:
+    for name in archive.namelist():
         if name.lower().endswith((".xml", ".rels")):
             try:
                 _check_part(archive, name, context)
@@ -112,7 +111,7 @@ def _visible_sheets(workbook: CalamineWorkbook) -> list[str]:
 
 def _choose_sheet(
     workbook: CalamineWorkbook, context: ReadContext
-) -> tuple[Any, list[Row], Iterator[Row]]:
+) -> tuple[Any, list[SheetRow], Iterator[SheetRow]]:
     """The sheet, its header with a sample of its rows, and the remaining rows."""
     names, chosen = workbook.sheet_names, context.options.sheet
     if chosen is None:
@@ -145,7 +144,7 @@ def _choose_sheet(
     return max(candidates, key=lambda candidate: (candidate[1].name in logs, candidate[0]))[1:]
 
 
-def _with_one_header(table: list[Row], roles: int, context: ReadContext) -> list[Row]:
+def _with_one_header(table: list[SheetRow], roles: int, context: ReadContext) -> list[SheetRow]:
     """Join a header of several rows. There the cells of the roles are merged down.
 
     Other columns have their name in the last row, perhaps below a caption that they share.
@@ -159,7 +158,7 @@ def _with_one_header(table: list[Row], roles: int, context: ReadContext) -> list
     return table
 
 
-def _rows(sheet: Any, name: str, context: ReadContext) -> Iterator[Row]:
+def _rows(sheet: Any, name: str, context: ReadContext) -> Iterator[SheetRow]:
     """The rows that are not empty, as text. A merged cell has its value in each of its rows."""
     if sheet.start is None:
         return

@@ -16,7 +16,7 @@ from rconsql.logs.formats.xes_plain import CONTENTS, NAN_SPELLINGS, PlainStretch
 from rconsql.logs.formats.xml_parser import GuardedParser, local_name
 from rconsql.logs.formats.xml_traces import XmlTraces, read_traces
 from rconsql.logs.raw_table import RawTable
-from rconsql.logs.source.log_file import LogFile
+from rconsql.logs.source import LogFile
 
 _EVENT_END = re.compile(rb"</((?:[\w.-]+:)?)event>")
 _THREADS = min(os.cpu_count() or 1, 4)

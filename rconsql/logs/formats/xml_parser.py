@@ -6,9 +6,8 @@ from xml.parsers import expat
 from rconsql.errors import RconsqlError
 from rconsql.limits import MAX_VALUE_BYTES, MAX_XML_DEPTH
 from rconsql.logs.context import is_too_long
-from rconsql.logs.source.log_file import LogFile
-from rconsql.logs.source.text_file import TextFile
-from rconsql.messages.phrases import shown
+from rconsql.logs.source import LogFile, TextFile
+from rconsql.messages import shown
 from rconsql.options.naming import option
 
 # Room for a value of the greatest size with every character escaped.

@@ -12,7 +12,7 @@ from rconsql.logs.context import ReadContext
 from rconsql.logs.formats import arrays
 from rconsql.logs.formats.arrays import SparseColumn, SparseColumns
 from rconsql.logs.raw_table import RawColumn, RawTable
-from rconsql.messages.phrases import counted, listing, shown
+from rconsql.messages import counted, listing, shown
 from rconsql.options.naming import option
 
 NAME = "concept:name"

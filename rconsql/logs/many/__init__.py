@@ -26,7 +26,7 @@ from rconsql.logs.many import matching, overlap
 from rconsql.logs.many.parts import SOURCE_FILE, Member, Part, by_file, members_of, read_parts
 from rconsql.logs.raw_table import RawColumn, RawTable
 from rconsql.logs.values.attributes import as_text
-from rconsql.messages.phrases import counted, listing
+from rconsql.messages import counted, listing
 
 _TABLE = "rconsql_parts"
 Columns = dict[str, RawColumn]
@@ -75,13 +75,15 @@ def read_files(context: ReadContext, log: object) -> tuple[RawTable, overlap.Fil
 
     selects = [_select(*pair, common, starts) for pair in zip(parts, aligned, strict=True)]
     stays_in_files = not is_apart and all(part.raw.stays_in_file for part in parts)
-    relation = f"({' UNION ALL '.join(selects)})" if stays_in_files else _stored(context, selects)
+    repeats = not is_apart and any(part.raw.repeats_values for part in parts)
+    in_place = stays_in_files or repeats  # A table would copy each repeated value.
+    relation = f"({' UNION ALL '.join(selects)})" if in_place else _stored(context, selects)
     rows = overlap.FileRows([member.name for member in members], starts)
     if is_apart:
         overlap.keep_cases_apart(context, relation, common[layout.roles.case].sql, rows)
     decimal = matching.common_mark(context)
     raw = RawTable(relation, layout, common, place, lead.in_file_order, stays_in_files, decimal)
-    return raw, rows
+    return replace(raw, repeats_values=repeats), rows
 
 
 def _align(

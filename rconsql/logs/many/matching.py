@@ -14,7 +14,7 @@ from rconsql.logs.raw_table import RawColumn, RawTable, common_content
 from rconsql.logs.values import numbers
 from rconsql.logs.values.attributes import ambiguous_mark, as_text, is_used_as_text, unless_missing
 from rconsql.logs.values.event_columns import time_text
-from rconsql.messages.phrases import shown
+from rconsql.messages import shown
 from rconsql.options.naming import option
 
 # Two usual headers differ in meaning if only one has such a word: `Activity` and `Activity ID`.

@@ -8,7 +8,7 @@ from rconsql.logs.columns.layout import FILE, ROW
 from rconsql.logs.context import ReadContext
 from rconsql.logs.many.parts import SOURCE_FILE, by_file
 from rconsql.logs.raw_table import RawTable
-from rconsql.messages.phrases import counted, shown
+from rconsql.messages import counted, shown
 from rconsql.options.naming import option
 
 _SAMPLED_EVENTS = 5_000

@@ -21,9 +21,9 @@ from rconsql.logs.formats import parquet
 from rconsql.logs.formats.detection import EXTENSIONS, detect, read_format
 from rconsql.logs.formats.object_lists import has_object_column
 from rconsql.logs.options import ReadOptions
-from rconsql.logs.raw_table import RawColumn, RawTable
-from rconsql.logs.source.log_file import LogFile
-from rconsql.messages.phrases import counted, first_line
+from rconsql.logs.raw_table import RawColumn, RawTable, held_once
+from rconsql.logs.source import LogFile
+from rconsql.messages import counted, first_line
 from rconsql.options.naming import option
 
 SOURCE_FILE = "source_file"
@@ -161,9 +161,11 @@ def _read_part(member: Member, context: ReadContext) -> Part:
         try:
             file = LogFile(member.path, own, EXTENSIONS)
             raw = read_format(file, own)
+            columns = raw.columns.values()
+            cells = "".join(f"{held_once(own, raw, c.sql, table)} AS {c.sql}, " for c in columns)
             context.connection.execute(
                 f"CREATE OR REPLACE TEMP TABLE {table} AS "
-                f"SELECT *, {member.index} AS {FILE} FROM {raw.relation}"
+                f"SELECT {cells}{ROW}, {member.index} AS {FILE} FROM {raw.relation}"
             )
         except (duckdb.InterruptException, duckdb.OutOfMemoryException):
             raise
@@ -172,6 +174,9 @@ def _read_part(member: Member, context: ReadContext) -> Part:
                 f"cannot read the file ({first_line(error)}). Export it again."
             ) from None
     (last_row,) = context.row(f"SELECT max({ROW}) FROM {table}")
+    if raw.repeats_values:  # Later stages expect text, and not the ENUMs of `held_once`.
+        texts = (f"{c.sql}::VARCHAR AS {c.sql}" for c in columns if c.sql_type == "VARCHAR")
+        table = f"(SELECT * REPLACE ({', '.join(texts)}) FROM {table})"
     raw = replace(raw, relation=table, stays_in_file=False)
     return Part(raw, {member.index: last_row + 1}, context.source, file.head.splitlines()[0])
 

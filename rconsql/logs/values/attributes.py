@@ -9,7 +9,7 @@ from rconsql.logs.context import AmbiguousValueError, ReadContext
 from rconsql.logs.raw_table import RawColumn, RawTable, trimmed
 from rconsql.logs.values import numbers, times
 from rconsql.logs.values.date_orders import Dates
-from rconsql.messages.phrases import listing, shown
+from rconsql.messages import listing, shown
 from rconsql.options.naming import option
 
 _TIMES = ("moment", "date", "clock")
@@ -98,13 +98,17 @@ class _TextColumn:
     def typed(self, dates: Sequence[Dates]) -> str | times.Times:
         content = self.column.content
         is_undeclared = content in ("anything", "as typed")
-        if is_undeclared and self._example("true") is None:
-            return self.column.sql
         typed: str | times.Times | None = None
-        if is_undeclared or content == "boolean":
-            typed = self._boolean(
-                "'true', 'false'" if is_undeclared else "'true', 'false', '1', '0'"
-            )
+        if content == "boolean":
+            typed = self._boolean("'true', 'false', '1', '0'")
+        elif is_undeclared:
+            if (first := self._example("true")) is None:
+                return self.column.sql
+            if first.lower() in ("true", "false"):
+                typed = self._boolean("'true', 'false'")
+            elif first.replace(" ", "").isalpha():  # One word spares the tests for other types.
+                self._explain_text(is_undeclared)
+                return self.column.sql
         if typed is None and is_undeclared:
             typed = self._written_number()
         if content in ("integer", "float"):

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from rconsql.logs.context import AmbiguousValueError, ReadContext
-from rconsql.messages.phrases import shown
+from rconsql.messages import shown
 from rconsql.options.naming import option
 
 

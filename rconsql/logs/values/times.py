@@ -13,7 +13,7 @@ from rconsql.logs.columns.time_shapes import CLOCK, MONTHS, OFFSET, SPELLED, ZON
 from rconsql.logs.context import ReadContext
 from rconsql.logs.raw_table import RawColumn, trimmed
 from rconsql.logs.values.date_orders import Dates, settle_orders
-from rconsql.messages.phrases import first_line, shown
+from rconsql.messages import first_line, shown
 from rconsql.options.naming import option
 
 # DuckDB's own cast takes much that is not a time, so it sees only text of this shape.

@@ -9,8 +9,6 @@ Deadlines and --closed-by add the checks in `verdicts`, which measure only a par
 from collections.abc import Sequence
 from dataclasses import replace
 
-from rconsql.compiler.statements import checks
-from rconsql.opening.binding import bind_blindly
 from rconsql.opening.checks import activities, rows
 from rconsql.opening.checks.attributes import warn_of_coarse_attributes
 from rconsql.opening.checks.cases import check_cases
@@ -22,12 +20,11 @@ from rconsql.opening.needs import Needs
 def check_fully(log: Log, needs: Needs, named: Sequence[str], drop_bad_rows: bool) -> Log:
     """Refuse and warn. Returns the log with what the checks have learnt of it."""
     conditions = ConditionChecks(log, needs)
-    _, readings = bind_blindly(log.engine.dialect, log.population.table, needs, log.title)
-    texts = text_probes(log.population, readings)
+    texts = text_probes(log, needs)
     survey = rows.take_survey(log, [*conditions.probes, *texts])
     rows.refuse_bad_rows(log, bool(survey.activities), survey.nameless, drop_bad_rows)
     rows.warn_of_gaps(log, survey)
-    warn_of_mixed_text(log.engine, log.population, texts, survey.met, log.title)
+    warn_of_mixed_text(log, texts, survey.met)
     # A misspelt value is the likeliest reason why --where keeps no case, so its warning is first.
     conditions.warn(survey.met)
     rows.refuse_empty_selection(log)
@@ -42,9 +39,5 @@ def check_fully(log: Log, needs: Needs, named: Sequence[str], drop_bad_rows: boo
 def check_for_errors(log: Log, drop_bad_rows: bool) -> None:
     """Refuse just what `check_fully` refuses, and read no more than that takes."""
     if log.is_table:  # A file's rows were checked as it was read.
-        has_events = log.fetch(checks.any_event, log.whole()).num_rows > 0
-        nameless = 0
-        if not drop_bad_rows:
-            nameless = log.fetch(checks.nameless_rows, log.population.table)[0][0].as_py()
-        rows.refuse_bad_rows(log, has_events, nameless, drop_bad_rows)
+        rows.refuse_bad_table(log, drop_bad_rows)
     rows.refuse_empty_selection(log)

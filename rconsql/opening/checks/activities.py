@@ -7,8 +7,8 @@ from dataclasses import replace
 from rconsql.compiler.statements.case_checks import runs_in_parts
 from rconsql.errors import warn
 from rconsql.logs.columns.roles import USUAL_HEADERS, bare
-from rconsql.messages.phrases import counted, listing
-from rconsql.opening.checks.wording import MOST_WARNINGS, nearest, skeleton, spelled
+from rconsql.messages import counted, listing
+from rconsql.opening.checks.wording import MOST_WARNINGS, nearest, skeleton, spelled, warn_of_some
 from rconsql.opening.log import Log
 from rconsql.options.naming import option
 
@@ -17,13 +17,12 @@ _SAMPLED_ROWS = 100_000
 
 def warn_of_absent(title: str, named: Sequence[str], present: Collection[str]) -> None:
     absent = [activity for activity in named if activity not in present]
-    for activity in absent[:MOST_WARNINGS]:
-        warn(
-            f"{title} has no activity {spelled(activity)}, so it is measured as never occurring."
-            f"{nearest(activity, present)}"
-        )
-    if len(absent) > MOST_WARNINGS:
-        warn(f"{title} lacks {len(absent) - MOST_WARNINGS:,} more of the activities named.")
+    messages = (
+        f"{title} has no activity {spelled(activity)}, so it is measured as never occurring."
+        f"{nearest(activity, present)}"
+        for activity in absent
+    )
+    warn_of_some(messages, len(absent), f"{title} lacks", "of the activities named")
 
 
 def warn_of_lookalikes(title: str, events: Mapping[str, int]) -> None:
@@ -32,17 +31,19 @@ def warn_of_lookalikes(title: str, events: Mapping[str, int]) -> None:
     for activity in sorted(events, key=lambda activity: (-events[activity], activity)):
         spellings[skeleton(activity)].append(activity)
     groups = [group for group in spellings.values() if len(group) > 1]
-    for group in groups[:MOST_WARNINGS]:
+
+    def message(group: list[str]) -> str:
         listed = [f"{spelled(a)} ({counted(events[a], 'event')})" for a in group[:MOST_WARNINGS]]
         if len(group) > MOST_WARNINGS:
             listed.append(f"{len(group) - MOST_WARNINGS:,} more")
-        warn(
+        return (
             f"{title}: {', '.join(listed[:-1])} and {listed[-1]} differ only in spaces, letter "
             "case or Unicode form, and are measured as different activities. If they are one, "
             "spell them alike in the log."
         )
-    if len(groups) > MOST_WARNINGS:
-        warn(f"{title} spells {len(groups) - MOST_WARNINGS:,} more of its activities in such ways.")
+
+    rest = "of its activities in such ways"
+    warn_of_some(map(message, groups), len(groups), f"{title} spells", rest)
 
 
 def warn_of_transitions(log: Log, named: Sequence[str]) -> None:

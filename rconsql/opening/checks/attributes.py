@@ -7,14 +7,13 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 
 from rconsql.compiler.statements import case_checks, checks
-from rconsql.errors import warn
 from rconsql.logic.conditions import Attribute, Expression, Operation, Total, names_read, totals_in
 from rconsql.logic.printing import condition_text
 from rconsql.logic.rules import Rule, Specification
 from rconsql.logs.columns.roles import CASE_PREFIX
-from rconsql.messages.phrases import counted, listing
+from rconsql.messages import counted, listing
 from rconsql.opening.checks.conditions import parts_of
-from rconsql.opening.checks.wording import MOST_WARNINGS
+from rconsql.opening.checks.wording import warn_of_some
 from rconsql.opening.log import Log
 from rconsql.opening.needs import Needs
 
@@ -34,10 +33,7 @@ def warn_of_coarse_attributes(log: Log, needs: Needs, events: int) -> None:
     samples = [SAMPLED_ROWS, None] if events > SAMPLED_ROWS else [None]
     messages = list(_warnings_of_totals(log, needs, samples))
     messages += _warnings_of_comparisons(log, needs, samples)
-    for message in messages[:MOST_WARNINGS]:
-        warn(message)
-    if len(messages) > MOST_WARNINGS:
-        warn(f"{log.title} has {len(messages) - MOST_WARNINGS:,} more such attributes.")
+    warn_of_some(messages, len(messages), f"{log.title} has", "such attributes")
 
 
 def _terms(expression: Expression) -> Iterator[Expression]:

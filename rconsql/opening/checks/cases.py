@@ -15,7 +15,7 @@ from rconsql.logic.candidates import candidates
 from rconsql.logic.conditions import is_correlation
 from rconsql.logic.formulas import Placeholder
 from rconsql.logic.rules import Rule
-from rconsql.messages.phrases import counted, shown
+from rconsql.messages import counted, shown
 from rconsql.opening.log import Log
 from rconsql.opening.needs import Needs, place_of
 from rconsql.options.naming import option, with_options

@@ -1,14 +1,11 @@
 """Conditions that the log cannot meet, since a text, a value or the right type is missing."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Set
+from collections.abc import Iterator, Set
 from typing import NamedTuple
 
-from rconsql.compiler.events.conditions import Reading
-from rconsql.compiler.events.population import Population
 from rconsql.compiler.statements import checks
 from rconsql.compiler.statements.checks import Probe, TextOfKind
-from rconsql.engines.engine import Engine
 from rconsql.errors import warn
 from rconsql.logic.conditions import (
     Attribute,
@@ -24,9 +21,9 @@ from rconsql.logic.conditions import (
     totals_in,
 )
 from rconsql.logic.printing import condition_text
-from rconsql.messages.phrases import listing, shown
-from rconsql.opening.binding import USES, fitting_text, misfit
-from rconsql.opening.checks.wording import MOST_WARNINGS, nearest, spelled
+from rconsql.messages import listing, shown
+from rconsql.opening.binding import USES, bind_blindly, fitting_text, misfit
+from rconsql.opening.checks.wording import MOST_WARNINGS, nearest, spelled, warn_of_some
 from rconsql.opening.log import Log
 from rconsql.opening.needs import Needs
 from rconsql.options.naming import option
@@ -35,7 +32,7 @@ _CONNECTIVES = ("AND", "OR", "NOT")
 _TEXT_KINDS = ("text", "other")
 # Beyond so many texts for one attribute, a scan with one IN is cheaper than a probe for each.
 _MOST_PROBED_TEXTS = 30
-_MOST_VALUES_SEARCHED = 10_000
+_MOST_SEARCHED = 10_000
 
 
 class _Doubt(NamedTuple):
@@ -172,10 +169,7 @@ class ConditionChecks:
                 f"{place}: {{{condition_text(part)}}} {fate} at every event of {title}, so it "
                 f"never holds: {cause}.",
             )
-        for message in list(messages.values())[:MOST_WARNINGS]:
-            warn(message)
-        if len(messages) > MOST_WARNINGS:
-            warn(f"{title} leaves {len(messages) - MOST_WARNINGS:,} more conditions unknown.")
+        warn_of_some(messages.values(), len(messages), f"{title} leaves", "conditions unknown")
 
     def _absent_texts(self, name: str, met: Set[Probe]) -> list[str]:
         log, texts = self._log, list(self._texts[name])
@@ -187,41 +181,37 @@ class ConditionChecks:
         return [text for text in texts if text not in held]
 
     def _warn_of_absent_texts(self, met: Set[Probe]) -> None:
-        log, count = self._log, 0
-        for name, places in self._texts.items():
-            absent = self._absent_texts(name, met)
-            worded = absent[: max(MOST_WARNINGS - count, 0)]
-            count += len(absent)
-            if not worded:
-                continue
-            found = log.fetch(
-                checks.common_values, log.whole(), name, worded, _MOST_VALUES_SEARCHED
-            )
+        log, absent = self._log, {name: self._absent_texts(name, met) for name in self._texts}
+
+        def messages(name: str) -> Iterator[str]:
+            worded = absent[name][:MOST_WARNINGS]
+            found = log.fetch(checks.common_values, log.whole(), name, worded, _MOST_SEARCHED)
             held = found["held"].to_pylist()
             for text in worded:
                 remedy = nearest(text, held) or f" Its commonest values are {listing(held[:5])}."
-                warn(
-                    f"{places[text]}: {name!r} is never {spelled(text)} in {log.title}, so no "
-                    f"event matches that value.{remedy}"
+                yield (
+                    f"{self._texts[name][text]}: {name!r} is never {spelled(text)} in {log.title}, "
+                    f"so no event matches that value.{remedy}"
                 )
-        if count > MOST_WARNINGS:
-            warn(f"{log.title} lacks {count - MOST_WARNINGS:,} more of the values named.")
+
+        every = (message for name in absent if absent[name] for message in messages(name))
+        count = sum(map(len, absent.values()))
+        warn_of_some(every, count, f"{log.title} lacks", "of the values named")
 
 
-def text_probes(population: Population, readings: Iterable[Reading]) -> list[TextOfKind]:
+def text_probes(log: Log, needs: Needs) -> list[TextOfKind]:
     """What `warn_of_mixed_text` needs to know."""
-    tests = dict.fromkeys(fitting_text(population, reading) for reading in readings)
+    _, readings = bind_blindly(log.engine.dialect, log.population.table, needs, log.title)
+    tests = dict.fromkeys(fitting_text(log.population, reading) for reading in readings)
     return [test._replace(fits=fits) for test in tests for fits in (True, False)]
 
 
-def warn_of_mixed_text(
-    engine: Engine, population: Population, probes: list[TextOfKind], met: Set[Probe], title: str
-) -> None:
+def warn_of_mixed_text(log: Log, probes: list[TextOfKind], met: Set[Probe]) -> None:
     """Warn where only some of a column's values are what a condition takes them for."""
     for test in probes:
         if test.fits and met >= {test, test._replace(fits=False)}:
             use, fate = USES[test.kind]
             warn(
-                f"{title}: {test.column!r} is used as {use}, and its values that are not, such as "
-                f"{shown(misfit(engine, population, test))}, {fate}. Mend them in the log."
+                f"{log.title}: {test.column!r} is used as {use}, and its values that are not, "
+                f"such as {shown(misfit(log, test))}, {fate}. Mend them in the log."
             )

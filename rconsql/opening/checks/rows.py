@@ -5,11 +5,12 @@ from datetime import date, timedelta
 from itertools import pairwise
 from typing import Any, NamedTuple
 
+from rconsql.compiler.events.time_zones import EPOCH
 from rconsql.compiler.statements import checks
 from rconsql.compiler.statements.checks import Probe
 from rconsql.errors import RconsqlError, warn
 from rconsql.logic.formulas import MICROSECONDS
-from rconsql.messages.phrases import counted
+from rconsql.messages import counted
 from rconsql.opening.log import Log
 from rconsql.options.naming import option
 
@@ -17,11 +18,10 @@ from rconsql.options.naming import option
 _MOST_PROBES = 250
 
 _DAY = MICROSECONDS["d"]
-_EPOCH = date(1970, 1, 1)
 _LEAST_GAP = 300 * _DAY
 """A log may be silent for a season. A mistyped year is off by about a year or more."""
 _SURE_GAP = 9 * 365 * _DAY
-_USUAL_TIMES = range(365 * _DAY, (date(2099, 1, 1) - _EPOCH).days * _DAY)
+_USUAL_TIMES = range(365 * _DAY, (date(2099, 1, 1) - EPOCH.date()).days * _DAY)
 """Placeholders such as 1970-01-01 and 2099-12-31 lie outside, and may be most of a log's times."""
 _STRAY_SHARE = 0.01
 _STRAY_SHARE_AT_AS_OF = 0.25
@@ -83,6 +83,15 @@ def refuse_bad_rows(log: Log, has_events: bool, nameless: int, drop_bad_rows: bo
             f"{_nameless_text(log, nameless)}. Mend them, or leave them out with "
             f"{option('drop_bad_rows')}."
         )
+
+
+def refuse_bad_table(log: Log, drop_bad_rows: bool) -> None:
+    """As `refuse_bad_rows`, without a survey."""
+    has_events = log.fetch(checks.any_event, log.whole()).num_rows > 0
+    nameless = 0
+    if not drop_bad_rows:
+        nameless = log.fetch(checks.nameless_rows, log.population.table)[0][0].as_py()
+    refuse_bad_rows(log, has_events, nameless, drop_bad_rows)
 
 
 def warn_of_gaps(log: Log, survey: Survey) -> None:
@@ -181,7 +190,7 @@ def _main_years(years: Sequence[Period], late_share: float) -> slice:
 
 def _date(time: int) -> str:
     try:
-        return str(_EPOCH + timedelta(days=time // _DAY))
+        return str(EPOCH.date() + timedelta(days=time // _DAY))
     except OverflowError:
         return "a date after the year 9999" if time > 0 else "a date before the year 1"
 

@@ -7,14 +7,14 @@ break a bound. To find out, these checks measure some rules on the side.
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
-from datetime import date, timedelta
+from datetime import timedelta
 from itertools import accumulate
 from zoneinfo import available_timezones
 
 from rconsql.compiler.events.calendar import Calendar, minutes_of
 from rconsql.compiler.events.clocks import counts_work
 from rconsql.compiler.events.population import Population
-from rconsql.compiler.events.time_zones import rules_of
+from rconsql.compiler.events.time_zones import EPOCH, rules_of, utc_text, utc_time
 from rconsql.compiler.measures.catalogue import BUILT_IN
 from rconsql.compiler.pipeline import Request
 from rconsql.compiler.planning.open_cases import OpenCases
@@ -34,11 +34,10 @@ from rconsql.logic.formulas import (
     SinceStart,
 )
 from rconsql.logic.printing import rule_title
-from rconsql.logic.rules import Reactive, Rule, Specification
-from rconsql.messages.phrases import counted, shown
+from rconsql.logic.rules import Reactive, Rule, Specification, without_sections
+from rconsql.messages import counted, shown
 from rconsql.opening.log import Log
 from rconsql.opening.needs import Needs
-from rconsql.opening.time_options import EPOCH, utc_text
 from rconsql.options.naming import option
 
 _ROWS_SAMPLED_FOR_CASES = 500
@@ -56,9 +55,9 @@ def check_verdicts(log: Log, needs: Needs) -> None:
     if not log.population.only_cases:
         _warn_if_none_closes(log)
     timed = [rule for rule in needs.rules if rule.is_timed] if needs.timed else []
-    # A pattern of `discover` has no verdicts yet, and a rule may stand in several sections.
+    # A pattern of `discover` has no verdicts yet.
     timed = [r for r in timed if not any(isinstance(part, Placeholder) for part in r.parts())]
-    timed = list(dict.fromkeys(replace(rule, section=None) for rule in timed))
+    timed = without_sections(timed)
     _warn_of_time_left(log, timed)
     _warn_of_daylight_saving(log, timed)
 
@@ -106,19 +105,19 @@ def _deadlines(rule: Rule) -> list[Bound]:
 
 def _reach(bound: Bound, calendar: Calendar, first: int, last: int) -> int:
     """How long before the log's last event a deadline can start and still be running."""
-    ticks, day = bound.high or 0, MICROSECONDS["d"]
+    ticks = bound.high or 0
     if bound.clock == "time":
         return ticks
     if not counts_work([bound.clock]):
-        return (ticks + _SPARE_DAYS) * day
+        return (ticks + _SPARE_DAYS) * _DAY
     # Walk back through the days until they hold more work than the deadline allows.
     days = _SPARE_DAYS
-    while ticks >= 0 and days * day < last - first:
-        today = date(1970, 1, 1) + timedelta(days=last // day - days)
+    while ticks >= 0 and days * _DAY < last - first:
+        today = EPOCH.date() + timedelta(days=last // _DAY - days)
         minutes = minutes_of(calendar.shifts_on(today))
         ticks -= minutes * MICROSECONDS["m"] if bound.clock == "workhours" else bool(minutes)
         days += 1
-    return (days + _SPARE_DAYS) * day
+    return (days + _SPARE_DAYS) * _DAY
 
 
 def _warn_of_time_left(log: Log, rules: Sequence[Rule]) -> None:
@@ -205,7 +204,7 @@ def _follow_a_zone(instants: Collection[int]) -> bool:
     times = _times_of_day(instants)
     if len(times) != 2 or max(times) - min(times) not in (_HOUR, _DAY - _HOUR):
         return False
-    first, *others = (EPOCH + timedelta(microseconds=instant) for instant in instants)
+    first, *others = map(utc_time, instants)
     return any(
         all(each.astimezone(zone).time() == first.astimezone(zone).time() for each in others)
         for zone in map(rules_of, available_timezones())

@@ -1,13 +1,22 @@
 """What the warnings share: how names that look alike are told apart, and how many are said."""
 
 import unicodedata
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
+from itertools import islice
 
-from rconsql.errors import did_you_mean
-from rconsql.messages.phrases import shown
+from rconsql.errors import did_you_mean, warn
+from rconsql.messages import shown
 
 MOST_WARNINGS = 5
 """So many warnings of one kind are shown, and one more counts the rest."""
+
+
+def warn_of_some(messages: Iterable[str], faults: int, lead: str, more: str) -> None:
+    """The first messages, and then one such as "`lead` 12 more `more`." for the other faults."""
+    for message in islice(messages, MOST_WARNINGS):
+        warn(message)
+    if faults > MOST_WARNINGS:
+        warn(f"{lead} {faults - MOST_WARNINGS:,} more {more}.")
 
 
 def skeleton(text: str) -> str:

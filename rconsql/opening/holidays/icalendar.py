@@ -8,7 +8,7 @@ from datetime import date, timedelta
 from rconsql.compiler.events.calendar import printed_years
 from rconsql.logs.context import ReadContext
 from rconsql.logs.side_files import Line
-from rconsql.messages.phrases import counted, shown
+from rconsql.messages import counted, shown
 from rconsql.opening.holidays.lists import days_from, doubt_in
 
 _PROPERTY = re.compile(r'([\w-]+)(?:;(?:[^":]|"[^"]*")*)?:(.*)')

@@ -19,7 +19,7 @@ from rconsql.limits import MAX_CLOSED_DAYS
 from rconsql.logs.columns.time_shapes import MONTHS, OFFSET
 from rconsql.logs.context import AmbiguousValueError, ReadContext
 from rconsql.logs.side_files import Line, read_dates
-from rconsql.messages.phrases import listing, shown
+from rconsql.messages import listing, shown
 
 _MONTH = rf"(?:{'|'.join(f'{name}|{name[:3]}' for name in MONTHS)}|sept)"
 _ORDINAL = r"(?<=\d)(?:st|nd|rd|th)\b"

@@ -6,7 +6,8 @@ from math import floor
 
 import altair as alt
 
-from rconsql.present.charts.drawing import COLOURS, GRID, INK, MUTED, PALE, Row, chart_of
+from rconsql.present.charts.drawing import COLOURS, GRID, INK, MUTED, PALE, chart_of
+from rconsql.present.table import Row
 from rconsql.present.wording import legible
 
 WIDTH = 420

@@ -16,7 +16,6 @@ from rconsql.errors import RconsqlError
 from rconsql.options.naming import option
 from rconsql.present.wording import legible
 
-Row = dict[str, Any]
 Chart = alt.Chart | alt.LayerChart | alt.VConcatChart | alt.ConcatChart
 
 INK, MUTED, PALE, GRID = "#1c2733", "#5c6977", "#b9c6d4", "#e8ecf0"

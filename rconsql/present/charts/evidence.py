@@ -4,8 +4,8 @@ from itertools import pairwise
 from math import log, sqrt
 from statistics import median
 
-from rconsql.present.charts.drawing import Row
 from rconsql.present.charts.series import finite
+from rconsql.present.table import Row
 
 ENDS = ("confidence_low", "confidence_high")
 SHARES = ("confidence", "event_confidence", "trace_confidence")

@@ -6,7 +6,7 @@ from math import isfinite
 import pyarrow as pa
 
 from rconsql.logic.rules import WHOLE
-from rconsql.present.charts.drawing import Row
+from rconsql.present.table import Row
 from rconsql.present.wording import legible
 
 Series = dict[tuple[str, str], list[Row]]

@@ -8,9 +8,10 @@ from math import ceil
 
 import altair as alt
 
-from rconsql.present.charts.drawing import COLOURS, MUTED, PALE, RED, Row, chart_of, panel_title
+from rconsql.present.charts.drawing import COLOURS, MUTED, PALE, RED, chart_of, panel_title
 from rconsql.present.charts.evidence import ENDS
 from rconsql.present.charts.series import finite
+from rconsql.present.table import Row
 from rconsql.present.wording import count, counted, day, number, percent
 
 _DAY = 86_400_000
@@ -65,12 +66,8 @@ class TimeAxis:
             axis = alt.Axis(tickCount=min(most, len(self.places)), format=",d", title="Window")
             if len(self.places) <= most:
                 axis.values = self.places
-        axis.grid, axis.labelFlush, axis.labelOverlap, axis.labelSeparation = (
-            False,
-            False,
-            "greedy",
-            8,
-        )
+        axis.grid = axis.labelFlush = False
+        axis.labelOverlap, axis.labelSeparation = "greedy", 8
         if not labelled:
             axis.labels, axis.title = False, None
         return x.axis(axis)

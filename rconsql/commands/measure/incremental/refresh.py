@@ -19,20 +19,17 @@ from rconsql.commands.measure.incremental.settings import (
 from rconsql.commands.measure.options import MeasureOptions
 from rconsql.compiler.pipeline import Request
 from rconsql.compiler.sql.chain import statement
-from rconsql.compiler.statements import checks
 from rconsql.compiler.statements.levels import LEVELS
-from rconsql.engines.engine import TableName, Transaction, state_of
-from rconsql.engines.names import parse_table_name
+from rconsql.engines.engine import TableName, Transaction, parse_table_name, state_of
 from rconsql.errors import RconsqlError, did_you_mean
 from rconsql.logs.columns.roles import find_attribute
 from rconsql.logs.options import ReadOptions
-from rconsql.messages.phrases import counted, listing
+from rconsql.messages import counted, listing
 from rconsql.messages.progress import announce
-from rconsql.opening.binding import bind_blindly, check_text_values, number_types
+from rconsql.opening.binding import bind, with_order_of_times
 from rconsql.opening.checks import activities, rows
 from rconsql.opening.checks.cases import check_cases, check_joined_rows
 from rconsql.opening.checks.conditions import text_probes, warn_of_mixed_text
-from rconsql.opening.checks.rows import take_survey
 from rconsql.opening.log import Log
 from rconsql.opening.log_span import fit_calendar, settle_as_of
 from rconsql.opening.needs import Needs
@@ -62,7 +59,13 @@ class Refresh:
         return cls(log, needs, options, loaded, is_first)
 
     def for_gates(self) -> Log:
-        return self.log if self.is_first else ready_to_measure(self.log, self.needs)
+        return self.log if self.is_first else self._ready_to_measure(self.log)
+
+    def _ready_to_measure(self, log: Log) -> Log:
+        log = with_order_of_times(log, self.needs)
+        if not self.options.no_limits:
+            check_joined_rows(log, self.needs)
+        return log
 
     def store(self, request: Request, level: str, target: TableName, exists: bool) -> int:
         """Returns the number of cases that it brought up to date."""
@@ -154,7 +157,7 @@ class Refresh:
             changed = Log(engine, population, f"{self.log.title} (changed cases)", is_table=True)
             if not self.options.no_checks:
                 changed = warn_of_changed_cases(changed, self.needs)
-            request = replace(request, population=ready_to_measure(changed, self.needs).population)
+            request = replace(request, population=self._ready_to_measure(changed).population)
             measuring = statement(engine.dialect, LEVELS[level], request)
             transaction.execute(incremental.deleting(engine.dialect, target, listed))
             transaction.execute(f"INSERT INTO {engine.quoted(target)} {measuring}")
@@ -189,26 +192,10 @@ def _load_column(log: Log, name: str) -> str:
 
 def lightly_checked(log: Log, needs: Needs, reading: ReadOptions) -> Log:
     """The whole log, bound to the rules and with its as-of time. Nothing here sorts or groups."""
-    engine, table = log.engine, log.population.table
-    table = replace(table, numbers=number_types(engine, table))
-    population, readings = bind_blindly(engine.dialect, table, needs, log.title)
-    check_text_values(engine, population, readings, log.title)
-    log = replace(log, population=population)
+    log = bind(log, needs)
     # A row without a case is in no changed case, so only the whole log shows it.
-    nameless = log.fetch(checks.nameless_rows, table)[0][0].as_py()
-    has_events = log.fetch(checks.any_event, log.whole()).num_rows > 0
-    rows.refuse_bad_rows(log, has_events, nameless, reading.drop_bad_rows)
+    rows.refuse_bad_table(log, reading.drop_bad_rows)
     return fit_calendar(settle_as_of(log, needs), needs, checking=False)
-
-
-def ready_to_measure(log: Log, needs: Needs) -> Log:
-    """Finds out whether times run backwards, and refuses a case that is too long for a join."""
-    population = log.population
-    if needs.timed and not population.chronological:
-        backward = log.fetch(checks.backward_times, population.table)[0][0].as_py()
-        log = replace(log, population=replace(population, chronological=not backward))
-    check_joined_rows(log, needs)
-    return log
 
 
 def warn_of_changed_cases(log: Log, needs: Needs) -> Log:
@@ -216,10 +203,9 @@ def warn_of_changed_cases(log: Log, needs: Needs) -> Log:
 
     That leaves out what only the whole log can tell, such as that an activity never occurs.
     """
-    _, readings = bind_blindly(log.engine.dialect, log.population.table, needs, log.title)
-    texts = text_probes(log.population, readings)
-    survey = take_survey(log, texts)
+    texts = text_probes(log, needs)
+    survey = rows.take_survey(log, texts)
     rows.warn_of_gaps(log, survey)
-    warn_of_mixed_text(log.engine, log.population, texts, survey.met, log.title)
+    warn_of_mixed_text(log, texts, survey.met)
     activities.warn_of_lookalikes(log.title, survey.activities)
     return check_cases(log)

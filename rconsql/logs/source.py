@@ -1,8 +1,15 @@
-"""The bytes of a log file: plain, gzipped or in a zip archive, unless it expands beyond reason."""
+"""Stage 1: from a path to the log's bytes or text, however it was packed and encoded.
+
+>>> packed = gzip.compress("case,activity\\n1,Prüfen\\n".encode("utf-16"))
+>>> example.show_text("log.csv.gz", packed)
+case,activity
+1,Prüfen
+"""
 
 import glob
 import gzip
 import io
+import re
 import stat
 import zipfile
 import zlib
@@ -15,14 +22,15 @@ from typing import IO, Any, cast
 from rconsql.engines.duckdb_syntax import sql_text
 from rconsql.errors import RconsqlError
 from rconsql.files import open_input
-from rconsql.files.decoding import BLOCK_BYTES, marked_encoding
+from rconsql.files.decoding import BLOCK_BYTES, Decoder, marked_encoding
 from rconsql.files.sets import extension_of, is_aside, is_clutter
-from rconsql.limits import MAX_EXPANSION, MAX_UNCHECKED_BYTES
+from rconsql.limits import MAX_EXPANSION, MAX_LINE_BYTES, MAX_UNCHECKED_BYTES
 from rconsql.logs.context import ReadContext
-from rconsql.messages.phrases import first_line, listing
+from rconsql.messages import first_line, listing, shown
 from rconsql.options.naming import option
 
 _HEAD_BYTES = 1 << 16
+_LINE_BREAK = re.compile(rb"[\r\n]")
 
 
 class LogFile:
@@ -169,12 +177,16 @@ class _Unpacking(io.RawIOBase):
         return len(data)
 
 
+def is_workbook(archive: zipfile.ZipFile) -> bool:
+    return any(n.lower().startswith("xl/") or n == "content.xml" for n in archive.namelist())
+
+
 def _find_log(
     archive: zipfile.ZipFile, extensions: Collection[str], context: ReadContext
 ) -> zipfile.ZipInfo | None:
     """The one log in the archive. None if the archive is a workbook, which is a log itself."""
     members = archive.infolist()
-    if any(m.filename.lower().startswith("xl/") or m.filename == "content.xml" for m in members):
+    if is_workbook(archive):
         return None
     files = [m for m in members if not m.filename.endswith("/") and not _is_clutter(m.filename)]
     shown = [m for m in files if not any(map(is_aside, PurePosixPath(m.filename).parts))]
@@ -202,3 +214,42 @@ def _find_log(
 def _is_clutter(path: str) -> bool:
     *folders, name = path.split("/")
     return is_clutter(name, is_folder=False) or any(is_clutter(f, is_folder=True) for f in folders)
+
+
+class TextFile(Decoder):
+    def __init__(self, file: LogFile) -> None:
+        super().__init__(file, file.context.options.encoding)
+        self.file = file
+
+    def line_blocks(self) -> Iterator[bytes]:
+        """As `blocks`, each ending with a line."""
+        rest = b""
+        for block in self.blocks():
+            first_break = _LINE_BREAK.search(block)
+            if len(rest) + (first_break.start() if first_break else len(block)) > MAX_LINE_BYTES:
+                raise self.file.context.error(
+                    f"the line that starts {shown(rest[:30].decode(errors='replace'))} is longer "
+                    f"than the limit of {MAX_LINE_BYTES:,} bytes. Shorten or remove it."
+                )
+            # A carriage return at the very end may be half of a line break.
+            end = block.rfind(b"\n") + 1 or block.rfind(b"\r", 0, -1) + 1
+            if end:
+                yield rest + block[:end]
+                rest = b""
+            rest += block[end:]
+        if rest:
+            yield rest
+
+    def lines(self) -> Iterator[str]:
+        """Each line with its line break."""
+        for block in self.line_blocks():
+            yield from io.StringIO(block.decode(), newline="")
+
+    def line_at(self, offset: int) -> int:
+        """The line of the byte at `offset` in `blocks`."""
+        line = 1
+        for block in self.blocks():
+            line += block.count(b"\n", 0, offset) or block.count(b"\r", 0, offset)
+            if (offset := offset - len(block)) <= 0:
+                break
+        return line

@@ -23,7 +23,7 @@ def most_frequent_activities(log: Log, most: int) -> list[str]:
 
 
 def chosen_activities(log: Log, wanted: Sequence[Rule], activities: Names, most: int) -> list[str]:
-    """Those that fill the patterns.
+    """The activities that fill the patterns.
 
     If the user chose nothing and the log has too many, they are the `most` that are most frequent.
     """

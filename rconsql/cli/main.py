@@ -13,7 +13,7 @@ from typing import Any, NoReturn
 
 import click
 
-from rconsql.cli.starting import quick_start
+from rconsql.cli.shortcuts import quick_start
 from rconsql.cli.status import discard, say, showing_progress, tolerating_closed_pipe
 from rconsql.commands import all_commands
 from rconsql.errors import NO_ROOM, OUR_FAULT, RconsqlError, RconsqlWarning, ThresholdError

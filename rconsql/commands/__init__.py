@@ -35,7 +35,7 @@ class Command(NamedTuple):
     """The name of its function, if that is not its own."""
     is_in_python: bool = True
     needs_numpy: bool = True
-    """See cli/starting.py."""
+    """If not, the command line starts sooner without numpy. See cli/shortcuts.py."""
 
     @property
     def function_name(self) -> str:

@@ -60,7 +60,7 @@ class ConnectedDialect(Dialect):
     """A dialect that knows how its database spells names, and renders a SELECT as a Statement."""
 
     lower_case_names: set[str] = field(default_factory=set, compare=False)
-    """Those that the database stores so although it folds names, as when pandas made the table."""
+    """The names that are stored in lower case though the database folds, as pandas makes them."""
 
     @classmethod
     def of(cls, dialect: Dialect) -> "ConnectedDialect":

@@ -53,7 +53,7 @@ class Transaction(NamedTuple):
 
     execute: Callable[[str], object]
     comment: Callable[[TableName], str | None]
-    """That of a table. None if it has none, or if there is no such table."""
+    """A table's comment. None if it has none, or if there is no such table."""
     lock: Callable[[TableName], object]
     """Keeps other refreshes off a table that has a comment. Readers go on."""
     quoted: Callable[[TableName], str]

@@ -115,7 +115,7 @@ class SinceStart:
 Formula = Activity | Condition | Constant | Compound | Placeholder | Search | AtLeast | SinceStart
 
 FUTURE_OPERATORS = frozenset(("X", "WX", "F", "G", "U", "W", "R"))
-"""Those that look ahead. The other temporal operators look back."""
+"""The temporal operators that look ahead. The others look back."""
 TRUE, FALSE, START, END = (Constant(name) for name in ("true", "false", "start", "end"))
 
 

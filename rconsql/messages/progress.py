@@ -13,7 +13,7 @@ class Progress:
     stage = ""
     part = ""
     percent = ""
-    """Of the statement that is running, since nobody knows how long the later ones will take."""
+    """How far the running statement is. Nobody knows how long the later ones will take."""
 
     def __str__(self) -> str:
         return self.stage and ", ".join(filter(None, (self.stage, self.part, self.percent)))

@@ -44,7 +44,7 @@ def number(value: float | None) -> str:
     if value is None:
         return UNDEFINED
     size = "\N{INFINITY}" if isinf(value) else f"{abs(value):.4g}"
-    return _MINUS * (value < 0) + size
+    return _MINUS + size if value < 0 else size
 
 
 def chance(value: float | None, name: str) -> str:

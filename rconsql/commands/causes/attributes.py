@@ -40,9 +40,9 @@ class Profile(NamedTuple):
     name: str
     kind: str | None
     buckets: list[Bucket]
-    """Those with a value."""
+    """The buckets of the cases that have a value."""
     missing: list[Bucket]
-    """That of the cases without a value, if there are any."""
+    """The bucket of the cases without a value, if there are any."""
 
     @property
     def has_texts(self) -> bool:
@@ -65,7 +65,7 @@ def columns_to_search(log: Log, named: Sequence[str]) -> tuple[list[str], dict[s
 
 
 def codes_among(log: Log, columns: Sequence[str]) -> list[str]:
-    """Those whose names say that their numbers have no order, as `customer_id` does."""
+    """The columns whose names say that their numbers have no order, as `customer_id` does."""
     named = filter(_NAME_OF_A_CODE.search, columns)
     return [column for column in named if log.population.kind(column) != "boolean"]
 

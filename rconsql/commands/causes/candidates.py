@@ -16,7 +16,7 @@ from rconsql.logic.conditions import all_of
 from rconsql.logic.printing import condition_text
 
 _MOST_CANDIDATES = 24
-"""Of single conditions, and again of pairs."""
+"""So many single conditions are kept, and as many pairs."""
 _MOST_OF_A_TABLE = 8
 _LEAST_EXCESS_OF_A_HALF = 9.5
 """Each half of a pair must matter among the cases of the other half, at about p = 0.001."""
@@ -44,7 +44,7 @@ class Tests(NamedTuple):
     pairs: int
 
     def factor(self, candidate: Candidate) -> int:
-        """Bonferroni's. Singles have half of alpha, or the many pairs would drown them."""
+        """Bonferroni's factor. Single conditions get half of alpha, or pairs would drown them."""
         return self[len(candidate.atoms) - 1] * (2 if self.pairs else 1)
 
     def merit(self, candidate: Candidate, statistic: float) -> float:

@@ -30,7 +30,7 @@ from rconsql.options.naming import option
 from rconsql.present.output import facts_of, with_facts
 
 _MOST_PAIRED = 40
-"""Splits. The work grows with the square of their number."""
+"""Only so many splits are tried in pairs, as the work grows with the square of their number."""
 _SCHEMA = pa.schema(
     {
         "kind": pa.string(),
@@ -57,14 +57,14 @@ class Searched:
     left_out: dict[str, str]
     """The reason for each attribute."""
     traces: int = 0
-    """Those with an activation that is satisfied or violated."""
+    """The cases with an activation that is satisfied or violated."""
     violated_traces: int = 0
     attributes: list[str] = field(default_factory=list)
     unpaired: list[str] = field(default_factory=list)
     """Attributes that were tested only alone, because there were too many."""
     tests: int = 0
     pair_tests: int = 0
-    """Those among the tests."""
+    """How many of the tests were of pairs of conditions."""
     redundant: list[str] = field(default_factory=list)
     """Attributes that are significant alone, but in no reported condition."""
     rivals: dict[str, str] = field(default_factory=dict)

@@ -48,7 +48,7 @@ def _with_nearby(candidate: Candidate) -> list[Condition]:
 
 
 def atoms_of(candidates: Sequence[Candidate]) -> list[Atom]:
-    """Those by which `Selection` needs the cases counted."""
+    """The atoms by which `Selection` needs the cases counted."""
     conditions = (condition for each in candidates for condition in _with_nearby(each))
     return list(dict.fromkeys(atom for condition in conditions for atom in condition))
 
@@ -125,7 +125,7 @@ class Selection:
         without, tests, verdicts = self._fit(given).log_likelihood, self._search.tests, {}
         for each in candidates:
             fit = self._fit([*given, each.atoms])
-            statistic = max(2 * (fit.log_likelihood - without), 0) * (fit.odds_ratios[-1] > 1)
+            statistic = max(2 * (fit.log_likelihood - without), 0) if fit.odds_ratios[-1] > 1 else 0
             beside = normal_tail(sqrt(statistic)) * tests.factor(each)
             q_value = max(beside, self._search.q_values[each], _LEAST_Q_VALUE)
             verdicts[each] = _Verdict(tests.merit(each, statistic), q_value)

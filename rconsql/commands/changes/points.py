@@ -42,7 +42,7 @@ class Point(NamedTuple):
     evidence: Numbers
     """The test statistic of each series here: chi-squared with one degree of freedom by chance."""
     tests: int
-    """Bonferroni's factor."""
+    """The number of all tests, by which each p-value is multiplied."""
 
     @property
     def strength(self) -> float:

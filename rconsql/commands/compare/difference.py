@@ -41,7 +41,7 @@ class CaseSums(NamedTuple):
         return self.satisfied / self.activated if self.activated else None
 
     def opposite(self) -> "CaseSums":
-        """Those of a rule that is violated just where this one is satisfied."""
+        """The sums of a rule that is violated just where this one is satisfied."""
         squares, both = self.activated_squared, self.activated_by_violated
         satisfied_squared = squares - 2 * both + self.violated_squared
         return CaseSums(self.activated, self.satisfied, squares, squares - both, satisfied_squared)
@@ -59,7 +59,10 @@ def p_value(group: CaseSums, rest: CaseSums, unit: int = 1) -> float | None:
 
 
 def _size_of_a_trial(group: CaseSums, rest: CaseSums) -> float:
-    """How much of the sums comes and goes as one. If cases count 0 or 1, it is 1.
+    """How many activations count as one independent piece of evidence.
+
+    If every case has ten activations that all hold or all fail, it is 10. If every case has one,
+    it is 1.
 
     It is estimated from all cases alike, and again with most weight on the smaller side, whose
     cases sway the difference most. The larger estimate counts. So one long case that fails

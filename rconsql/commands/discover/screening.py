@@ -42,9 +42,9 @@ _ALWAYS_NEXT, _ALWAYS_PREVIOUS = _NEXT.prefixed("always"), _PREVIOUS.prefixed("a
 # Sets of activities, as bits. Each takes one column for every BITS activities.
 _ITSELF, _IN_GAP = Column("itself", "BIGINT"), Column("in_gap", "BIGINT")
 _SKIPPED = Column("skipped", "BIGINT")
-"""Those that are missing between some event of the activity and its next."""
+"""The activities that are missing between some event of the activity and its next."""
 _FOLLOWERS = Column("followers", "BIGINT")
-"""Those that come directly after some event of the activity."""
+"""The activities that come directly after some event of the activity."""
 
 _CASES, _ALL_CASES = Column("case_count", "BIGINT"), Column("all_cases_count", "BIGINT")
 _TOGETHER = Column("together", "BIGINT")

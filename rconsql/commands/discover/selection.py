@@ -13,7 +13,7 @@ from rconsql.analysis.measures import reaches
 
 class EventClass(NamedTuple):
     formulas: Sequence[int]
-    """Those that hold at its events."""
+    """The numbers of the formulas that hold at its events."""
     weight: int
 
 

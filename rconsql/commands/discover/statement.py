@@ -35,10 +35,10 @@ _NO_LEVEL = -1
 def event_classes(chain: Chain, request: Request) -> tuple[Query, list[Roles]]:
     """(formulas, weight) of each class of events that the rules treat alike; each rule's roles."""
     labelled = label_rules(chain, request)
-    holding = verdicts_at_events(chain, labelled)
+    verdicts = verdicts_at_events(chain, labelled)
     dialect, comma = chain.dialect, q.text(",")
     listed = _FORMULAS.define(dialect.collected(q.sql(FORMULA), [FORMULA], comma))
-    signatures = group(holding, holding.keys_without(FORMULA), [listed])
+    signatures = group(verdicts, verdicts.keys_without(FORMULA), [listed])
     step = chain.add("signatures", "what holds at each event", signatures)
     classes = group(step, [_FORMULAS], [total_weight(chain, step)])
     if dialect.uncollect_integers:
@@ -66,13 +66,13 @@ def sweep_query(chain: Chain, request: Request) -> Query:
         "the highest level of the rules that use each formula",
         group(uses, [USED], of_formulas, join_on(SUBJECT_ID, uses, levels)),
     )
-    holding = verdicts_at_events(chain, labelled)
+    verdicts = verdicts_at_events(chain, labelled)
     reach = {best.prefixed("event"): best for best in bests.values()}
     of_events = [column.define(q.call("MAX", best)) for column, best in reach.items()]
     step = chain.add(
         "reach",
         "and of those that activate and violate each event",
-        group(holding, holding.keys_without(FORMULA), of_events, to_uses(step)),
+        group(verdicts, verdicts.keys_without(FORMULA), of_events, to_uses(step)),
     )
 
     no_rules = [_LEVEL.define(_NO_LEVEL), _MINED.define(0)]

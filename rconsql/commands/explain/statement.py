@@ -49,7 +49,7 @@ def rule_gains(chain: Chain, request: Request) -> Query:
     Dropping a rule changes only the events that it alone activates or alone violates.
     """
     labelled = label_rules(chain, request)
-    holding, uses = verdicts_at_events(chain, labelled), list_uses(chain, labelled.numbering)
+    verdicts, uses = verdicts_at_events(chain, labelled), list_uses(chain, labelled.numbering)
     only_rule = {role: Column(f"only_{role}", "INT") for role in verdict_roles(labelled.plan)}
     ends = [
         _FIRST_USER.define(q.call("MIN", SUBJECT_ID)),
@@ -61,7 +61,7 @@ def rule_gains(chain: Chain, request: Request) -> Query:
     step = chain.add(
         "only_rules",
         f"an event's only activated and violated rule: {_NO_RULE} none, {_MANY_RULES} many",
-        group(holding, holding.keys_without(FORMULA), only, to_uses(users)),
+        group(verdicts, verdicts.keys_without(FORMULA), only, to_uses(users)),
     )
     weighed = group(step, only_rule.values(), [total_weight(chain, step)])
     step = chain.add("only_rule_weights", "their weight", weighed)

@@ -145,7 +145,7 @@ def events_figure(result: pa.Table) -> Figure:
         outcome = (is_violated and row.get("reason")) or row["verdict"]
         if outcome in _OUTCOMES:
             sizes[subject_of(row), outcome] += row["count_all"]
-            failures[subject_of(row)] += row["count_all"] * is_violated
+            failures[subject_of(row)] += row["count_all"] if is_violated else 0
     if not sizes:
         return Figure.empty("Events by verdict", "No event activates a rule.")
     shown = [subject for subject, _ in failures.most_common(_MOST_ROWS)]

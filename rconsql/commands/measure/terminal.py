@@ -64,7 +64,7 @@ def what_was_stored(result: pa.Table) -> str:
 
 @dataclass
 class _Findings:
-    """Those of one rule."""
+    """What the list says of one rule: its counts, and its first rows."""
 
     verdicts: Counter[str] = field(default_factory=Counter)
     reasons: Counter[str] = field(default_factory=Counter)

@@ -56,7 +56,7 @@ def causes(log: Log, specification: Specification, rules: Sequence[Row]) -> list
 @dataclass(frozen=True)
 class Changes:
     clearest: list[list[Row]]
-    """In their order, each as its rows of `changes`."""
+    """The clearest changes in the log's order, each as its rows of `changes`."""
     found: int
     tests: int
 
@@ -109,7 +109,7 @@ class Overview:
     """The violated ones first, by falling `gain`. Each also has its `sections` and `activities`,
     some violating `cases`, its `deadline` if it misses one, and its `text` if it has a name."""
     cases: list[Row]
-    """The worst."""
+    """The worst cases."""
     starts: tuple[date, date] | None
     """The days on which the first and the last case start."""
     timeline: Timeline | None

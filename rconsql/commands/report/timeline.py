@@ -30,7 +30,7 @@ _MOST_WINDOWS, _SMALLEST_WINDOW = 20, 5
 @dataclass(frozen=True)
 class Timeline:
     result: pa.Table
-    """Of `drift`, for the whole and each sub-specification."""
+    """The rows of `drift`, for the whole and each sub-specification."""
     period: str | None
     """None for windows of traces."""
     by_start: bool

@@ -43,7 +43,7 @@ class Verdicts(NamedTuple):
     traces: Traces
     """Their step has the columns that the tests read."""
     tests: list[Tests]
-    """Those of each subject."""
+    """For each subject, the test behind each of its counts."""
 
 
 class _Truths(NamedTuple):

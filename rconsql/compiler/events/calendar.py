@@ -36,11 +36,11 @@ class Shift(NamedTuple):
 class WorkWeek:
     text: str = "Mon-Fri 09:00-17:00"
     shifts: tuple[tuple[Shift, ...], ...] = ((Shift(9 * 60, 17 * 60),),) * 5 + ((),) * 2
-    """Those of each weekday, from Monday."""
+    """The shifts of each weekday, from Monday."""
 
     @property
     def usual_shifts(self) -> tuple[Shift, ...]:
-        """Those of most working days."""
+        """The shifts of most working days."""
         return max(filter(None, self.shifts), key=self.shifts.count)
 
     def on(self, day: date) -> tuple[Shift, ...]:
@@ -65,9 +65,9 @@ class Holidays:
     dates: tuple[date, ...]
     """In rising order."""
     years: range
-    """Those that the dates cover."""
+    """The years that the dates cover."""
     country: str | None = None
-    """Its code, if the dates are those of one."""
+    """The country's code, if the dates are its public holidays."""
     worked: tuple[date, ...] = ()
     """The dates that are worked whatever their weekday, as some Saturdays are in China."""
 
@@ -82,7 +82,7 @@ class Calendar:
 
     @property
     def years(self) -> range:
-        """Those whose clock changes the SQL may list."""
+        """The years whose clock changes the SQL may list."""
         return self.log_years or printed_years()
 
     @cached_property

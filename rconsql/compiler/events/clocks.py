@@ -180,7 +180,7 @@ def add_clocks(chain: Chain, step: Step, calendar: Calendar, clocks: Collection[
 
 
 def clocks_in(rules: Iterable[Rule], open_cases: OpenCases | None) -> set[Clock]:
-    """Those of the rules' bounds, and of the options that close cases."""
+    """The clocks of the rules' bounds, and of the options that close cases."""
     if open_cases and open_cases.closed_by:
         rules = [*rules, Rule(Reactive(open_cases.closed_by, TRUE))]
     bounds = [getattr(each, "bound", None) for rule in rules for each in (rule.body, *rule.parts())]

@@ -54,7 +54,7 @@ class Subject(NamedTuple):
 
     rules: Sequence[PlannedRule]
     specification: str | None = None
-    """Its name, if it is one."""
+    """Its name if the subject is a specification, and None for a rule."""
 
     @property
     def title(self) -> str:
@@ -109,7 +109,7 @@ class Plan:
 
     @cached_property
     def clocks(self) -> list[Clock]:
-        """Those on which the events' times are read."""
+        """The clocks on which the events' times are read."""
         bounds = [n.detail.bound if n.op in SEARCHES else n.detail for n in self.value_nodes]
         clocks = [bound.clock for bound in bounds if isinstance(bound, Bound)]
         if any(node.op is Op.HAS_TIME for node in self.value_nodes):

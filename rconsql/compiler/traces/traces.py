@@ -25,7 +25,7 @@ TRACE_ID = Column("trace_id", "AS GIVEN")
 """A variant goes by the least id of its cases."""
 COPIES = Column("copies", "BIGINT")
 MEMBERS = Column("members", "BIGINT")
-"""Those of its copies that are in one group, where a variant's cases fall into several."""
+"""How many of a variant's cases are in one group, where they fall into several."""
 STARTED = Column("started", "AS GIVEN")
 FIRST_ROW = Column("first_row", "BIGINT")
 

@@ -41,7 +41,7 @@ def _of_list(given: object) -> Holidays | None:
 
 
 def _of_lines(source: str, texts: list[str] | None = None) -> Holidays:
-    """Those of the `texts`, or else of the file `source`."""
+    """The holidays in the `texts`, or else in the file `source`."""
     from rconsql.logs.side_files import Line, read_lines, reading_beside_log
     from rconsql.opening.holidays import icalendar, lists
 

@@ -17,7 +17,7 @@ _ROW_HEIGHT, _LABEL_WIDTH = 24, 420
 @dataclass(frozen=True)
 class Dot:
     label: str
-    """Of its row."""
+    """The name of its row."""
     series: str
     """What its colour stands for."""
     value: float

@@ -138,6 +138,6 @@ class ResultChart(NamedTuple):
     """A command lists these as CHARTS in its chart.py, and `plot` finds them there."""
 
     columns: set[str]
-    """Those by which the result is known, since a data frame has nothing else."""
+    """The columns by which the result is known, since a data frame has nothing else."""
     draw: Callable[[pa.Table], Figure]
     may_be_empty: bool = False

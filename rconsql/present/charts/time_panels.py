@@ -100,7 +100,7 @@ def change_marks(x: alt.X, places: dict[int, float]) -> alt.LayerChart:
 class TimePanels:
     axis: TimeAxis
     labels: list[str]
-    """Of all lines, in the order of their colours."""
+    """The names of all lines, in the order of their colours."""
     width: int
     legend: alt.Legend
     first_leads: bool

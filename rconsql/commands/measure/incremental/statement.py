@@ -112,7 +112,7 @@ def _running_deadlines(bounds: Sequence[Bound], open_cases: OpenCases) -> Sql:
 
 
 def _closing_activities(closed_by: Formula | None) -> list[str]:
-    """Those that close a case on their own. A case that closes otherwise is taken for open."""
+    """The activities that close a case alone. A case that closes otherwise is taken for open."""
     match closed_by:
         case Activity(name):
             return [name]

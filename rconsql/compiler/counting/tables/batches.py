@@ -25,7 +25,7 @@ class Batch(NamedTuple):
     traces: Traces
     """Labelled so that the test of each term is known."""
     terms: dict[int, list[Term]]
-    """By the number of their formula."""
+    """The terms of each formula, by its number."""
 
 
 @dataclass(frozen=True)

@@ -82,7 +82,7 @@ class Computing:
         return Sides(*sides)
 
     def widest_type(self, expression: Expression) -> NumberType | None:
-        """Of the types in it that may hold infinity. None if it has no such type."""
+        """The widest of its types that may hold infinity. None if it has no such type."""
         types = {self._operands.column(leaf).number for leaf in leaves_in(expression)}
         if not types.isdisjoint(FLOATS):
             return "double"

@@ -37,13 +37,13 @@ def test_no_other_command_uses_numpy():
         for file in (ROOT / "rconsql").rglob("*.py")
         if re.search(r"^ *(import|from) numpy|to_numpy", file.read_text("utf-8"), re.M)
     }
-    assert users == {"rconsql/commands/causes", "rconsql/commands/changes"}, "See cli/starting.py."
+    assert users == {"rconsql/commands/causes", "rconsql/commands/changes"}, "See cli/shortcuts.py."
     assert all_commands()["causes"].needs_numpy and all_commands()["changes"].needs_numpy
 
 
 _WITH_EXIT_HANDLER = """
 import atexit, sys
-from rconsql.cli.starting import quick_start
+from rconsql.cli.shortcuts import quick_start
 with quick_start([]):
     atexit.register(print, "tidied", end="")
     sys.exit(3)

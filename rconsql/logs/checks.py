@@ -12,7 +12,7 @@ from typing import NamedTuple
 from rconsql.engines.duckdb_syntax import sql_name, sql_text
 from rconsql.logs.columns.layout import ROW
 from rconsql.logs.columns.time_shapes import CLOCK
-from rconsql.logs.context import ReadContext, drop_remedy
+from rconsql.logs.context import RESPELLED_IDS, ReadContext, drop_remedy
 from rconsql.logs.options import role_options
 from rconsql.logs.raw_table import RawTable
 from rconsql.logs.values.attributes import as_text, unless_missing
@@ -164,7 +164,7 @@ def warn_of_doubts(
     if finer := _finer_time(context, raw, columns):
         aggregates["tied"] = "count(*) - count(DISTINCT (case_id, timestamp))"
     if raw.columns[raw.layout.roles.case].sql_type == "VARCHAR":
-        aggregates["id as float"] = "bool_or(suffix(case_id, '.0'))"
+        aggregates["respelled"] = f"bool_or({_is_respelled('case_id')})"
         is_rounded = r"contains(case_id, '+') AND regexp_full_match(case_id, '\d[.,]\d+[eE]\+\d\d')"
         aggregates["rounded id"] = f"min(case_id) FILTER ({is_rounded})"
     if not aggregates:
@@ -177,7 +177,7 @@ def warn_of_doubts(
             f"a spreadsheet seems to have rounded case ids such as {shown(rounded)}, so different "
             "cases may be read as one. Export the ids again, as text."
         )
-    if found.get("id as float") or (len(context.file_names) > 1 and "id as float" in found):
+    if found.get("respelled") or (len(context.file_names) > 1 and "respelled" in found):
         _warn_of_respelled_ids(context, table)
     if untimed := found.get("untimed"):
         context.warn(f"no timestamp on {counted(untimed, 'event')}, where no time bound can hold.")
@@ -201,11 +201,18 @@ def warn_of_doubts(
         )
 
 
+def _is_respelled(text: str) -> str:
+    """pandas makes 1001.0 of the id 1001, R 1e+05 of 100000, and some exports ="007" of 007."""
+    return f"suffix({text}, '.0') OR contains({text}, 'e+') OR prefix({text}, '=')"
+
+
 def _warn_of_respelled_ids(context: ReadContext, table: str) -> None:
-    """pandas makes 1001.0 of the id 1001, and a spreadsheet makes 7 of 007."""
-    bare_id = r"regexp_replace(upper(id), '^[0''{]+|[.,]0+$|\}$|[., ](\d{3})', '\1', 'g')"
+    """Between files, a spreadsheet may also have made 7 of 007."""
+    in_full = "coalesce(if(contains(id, 'e+'), TRY_CAST(id AS HUGEINT)::VARCHAR, NULL), upper(id))"
+    ornaments = sql_text(r"""^[0'{="]+|[.,]0+$|[}"]$|[., ](\d{3})""")
+    bare_id = rf"regexp_replace({in_full}, {ornaments}, '\1', 'g')"
     # Within one file, 007 and 7 were written differently on purpose.
-    is_suspect = "true" if len(context.file_names) > 1 else "bool_or(suffix(id, '.0'))"
+    is_suspect = "true" if len(context.file_names) > 1 else f"bool_or({_is_respelled('id')})"
     count, one, other = context.row(
         f"""
         SELECT count(*), min(one), arg_min(other, one) FROM (
@@ -218,7 +225,8 @@ def _warn_of_respelled_ids(context: ReadContext, table: str) -> None:
         context.warn(
             f"case ids such as {shown(one)} and {shown(other)} differ only in their spelling, and "
             f"are read as different cases ({count:,} like that). If they are one, export the ids "
-            "as text, spelled alike."
+            "as text, spelled alike.",
+            topic=RESPELLED_IDS,
         )
 
 

@@ -15,12 +15,20 @@ if TYPE_CHECKING:
     import duckdb
 
 
+RESPELLED_IDS = "respelled ids"
+"""The topic of the warnings that one id may be read as two."""
+
+
 def drop_remedy() -> str:
     return f"Mend it, or leave such rows out with {option('drop_bad_rows')}."
 
 
 class EmptyLogError(RconsqlError):
     """A file has no events. If it is one of many, the others are still read."""
+
+
+class NoSuchCasesError(RconsqlError):
+    """A file has no object of the type that --case names. Others among many may have some."""
 
 
 class AmbiguousValueError(RconsqlError):
@@ -49,6 +57,8 @@ class ReadContext:
     """The bytes that each packed file has given so far."""
     overblown: set[Path] = field(default_factory=set)
     """The files that have unpacked to more than the limit times their size."""
+    mixed_columns: set[str] = field(default_factory=set)
+    """As in `EventTable`, but by the log's own names."""
     shown_ids: dict[tuple[int, str], str] = field(default_factory=dict)
     """How a workbook first showed each number that is a case (0) or a part of an activity."""
     file_names: Sequence[str] = ()

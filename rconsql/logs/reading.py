@@ -155,6 +155,7 @@ def _describe_table(
         case_columns=frozenset(
             ours for own, ours in raw.layout.names.items() if raw.columns[own].is_of_case
         ),
+        mixed_columns=frozenset(raw.layout.names[own] for own in context.mixed_columns),
         held_once=frozenset(row[0] for row in described if _is_held_once(row[1])),
         aliases={
             own: ours

@@ -148,8 +148,8 @@ def fitting_text(population: Population, reading: Reading) -> TextOfKind:
 
 
 def misfit(log: Log, fitting: TextOfKind) -> str | None:
-    """A value of the column that is not of the kind that a condition takes it for."""
-    other = fitting._replace(fits=False)
+    """A value of the column that fails the test."""
+    other = fitting._replace(fits=not fitting.fits)
     found = log.fetch(checks.least_text, log.population.table, other)
     example: str | None = found["example"][0].as_py()
     return example

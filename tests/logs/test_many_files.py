@@ -296,10 +296,13 @@ def test_columns_that_mean_different_things_are_pointed_out(folder, one, other, 
 
 @pytest.mark.parametrize(
     ("one", "other"),
-    [("52", "52.0"), ("0052", "52"), ("ab-1", "AB-1"), ("4500", "4.500"), ("a1-f", "{A1-F}")],
+    [
+        *(("52", "52.0"), ("0052", "52"), ("ab-1", "AB-1"), ("4500", "4.500"), ("a1-f", "{A1-F}")),
+        *(("200000", "2e+05"), ("052", '="052"')),
+    ],
 )
 def test_an_id_in_two_spellings_is_pointed_out(folder, write, one, other):
     log = read(folder({"a.csv": one_event(one), "b.csv": one_event(other)}))
     assert len(log.traces) == 2 and log.warns("differ only in their spelling")
     alone = read(write("log.csv", one_event(one) + one_event(other)))
-    assert alone.warns("differ only in their spelling") == other.endswith(".0")
+    assert alone.warns("differ only in their spelling") == (other in ("52.0", "2e+05", '="052"'))

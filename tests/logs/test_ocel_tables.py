@@ -91,7 +91,8 @@ def with_cases(write):
         ("a", ["a"]),
         ('c("a", "b")', ["a", "b"]),
         ("list(1, 20)", ["1", "20"]),
-        ("character(0)", []),
+        ('c(first = "a", second = "b", NA)', ["a", "b"]),
+        *((empty, []) for empty in ("character(0)", "numeric(0)")),
         *((blank, []) for blank in ("", " ", "[]", "[ ]", "set()", "{}", "nan", "['']")),
     ],
 )
@@ -149,3 +150,16 @@ def test_the_format_may_be_named(write):
 def test_the_public_shop(shared):
     log = read(shared / "logs/ocel/order_management.csv", (), case="orders")
     assert (len(log.traces), log.warnings) == (2_000, [])
+
+
+def test_a_range_is_a_list_only_among_the_lists_of_r(with_cases):
+    assert list(read(with_cases("7:9", "c(1, 3)"), case="box").traces) == list("78913")
+    assert list(read(with_cases("7:9", "[1, 3]"), case="box").traces) == ["7:9", "1", "3"]
+
+
+def test_a_file_without_the_type_is_left_out_of_a_folder(write):
+    write("boxes.csv", as_csv(SPELLED))
+    folder = write("vans.csv", as_csv([row[:3] + row[4:] for row in SPELLED])).parent
+    log = read(folder, case="box")
+    assert log.traces == BY_BOX and log.warns("left out 'vans.csv'")
+    assert "no object has the type 'ship'" in refusal(folder, case="ship")

@@ -211,3 +211,10 @@ def test_serial_numbers_of_a_spreadsheet_name_their_option(write):
 def test_a_count_from_1970_that_gives_an_unlikely_year_is_pointed_out(write):
     assert read(write("log.csv", "case,activity,time\n1,a,2023110508\n")).warns("the log in 2034")
     assert not read(write("log.csv", "case,activity,time\n1,a,1699171200\n")).warnings
+
+
+def test_a_clock_of_sap_may_have_lost_its_leading_zeros(late_first):
+    log = read(late_first({"UDATE": ("20230217",) * 2, "UTIME": ("100500", "1512")}), ())
+    assert log.values("timestamp")[0] == datetime(2023, 2, 17, 0, 15, 12)
+    hours_and_minutes = late_first({"UDATE": ("20230217",) * 2, "UTIME": ("1005", "0912")})
+    assert "unreadable time" in refusal(hours_and_minutes, (), timestamp="UDATE,UTIME")

@@ -139,6 +139,8 @@ def test_an_id_that_two_workbooks_show_in_two_ways_is_pointed_out(sheet, saved, 
     saved().rename(tmp_path / "earlier.xlsx")
     sheet["B3"].number_format = sheet["B4"].number_format = '"PO-"0'
     assert read(saved().parent).warns("shows 41 as 'PO-41', and an earlier one as '41'")
+    sheet["B3"].number_format = sheet["B4"].number_format = "000"
+    assert sum("041" in warning for warning in read(saved().parent).warnings) == 1
 
 
 @pytest.mark.parametrize(

@@ -195,7 +195,7 @@ def test_text_used_as_a_number_is_part_of_the_survey(warehouse, statements):
     name = warehouse.put(events("1122", "abab", fee=["1", "free", "3", None], note=list("wxyz")))
     [message] = said(warehouse.run, "measure", name, "a => {fee > 2}")
     assert "'fee' is used as a number" in message and "such as 'free'" in message
-    assert statements == ["survey", "within_cases"]
+    assert statements == ["any_text", "survey", "least_text", "within_cases"]
     assert not said(warehouse.run, "measure", name, "a => {fee > 2}", no_checks=True)
     with pytest.raises(RconsqlError, match="holds text such as 'w'"):
         warehouse.run("measure", name, "a => {note > 2}", no_checks=True)

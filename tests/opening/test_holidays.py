@@ -111,6 +111,8 @@ def test_an_event_of_every_year(read):
         (ics("DTSTART:20241224")[:-20], "truncated"),
         (b"PK\x03\x04", "truncated, damaged"),
         (b"PAR1\0\0", "not text"),
+        ("date,name,days\n2024-01-01,New Year,1\n2024-08-05,Summer,10", "has 10 in 'days'"),
+        ("Date,WorkingHours\n2024-12-23,8\n2024-12-25,0", "has 8 in 'WorkingHours'"),
     ],
 )
 def test_what_may_mean_something_else_is_refused(read, content, message):
@@ -122,7 +124,6 @@ def test_what_may_mean_something_else_is_refused(read, content, message):
     ("content", "message"),
     [
         ("date,name,land\n2024-01-01,New Year,all\n2024-01-06,Epiphany,BY", "has in 'land'"),
-        ("date,name,days\n2024-01-01,New Year,1\n2024-08-05,Summer,10", "has in 'days'"),
         ("2024-04-29 Day off (moved from 04/27/2024)", "the date in brackets"),
         ("25/12/24", "is read as 2024-12-25"),
         (ics("DTSTART:20240214\nDESCRIPTION:Observance"), "1 observance such as 'Shut'"),

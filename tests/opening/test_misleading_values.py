@@ -252,6 +252,14 @@ def test_a_start_and_a_completion_on_each_engine(warehouse):
     assert "one run of 'Pay'" in message and "'COMPLETE'" in message
 
 
+@on(*dict.fromkeys((*ENGINES, "bigquery")))
+def test_dates_that_are_ordered_as_words_on_each_engine(warehouse):
+    columns = {"case_id": ["1"], "activity": ["Pay"], "timestamp": [datetime(2024, 1, 1)]}
+    log = warehouse.put(pa.table(columns | {"done": ["15.03.2023 09:00"], "due": ["soon"]}))
+    [message] = said(warehouse.run, "measure", log, "Pay => {done <= due}")
+    assert "'15.03.2023 09:00' are compared letter by letter" in message
+
+
 def test_the_help_of_as_of_says_that_cases_are_closed_without_it():
     shown = " ".join(CliRunner().invoke(cli, ["measure", "--help"]).output.split())
     assert "Without it all cases are closed" in shown.partition("--as-of TIME")[2][:200]

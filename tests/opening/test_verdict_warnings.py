@@ -123,6 +123,41 @@ def test_a_status_is_a_transition_only_if_it_changes_within_a_case(tmp_path, hea
     assert kept["confidence"][0].as_py() == 1
 
 
+def test_the_column_of_transitions_is_told_from_other_statuses(tmp_path):
+    log, header = tmp_path / "log.csv", "case,activity,event_type,status,phase,time\n"
+    rows = ["1,Ship,user,done,RUNNING,1", "1,Ship,user,new,DONE,2", "2,Bill,job,new,DONE,3"]
+    log.write_text(header + "\n".join(rows))
+    [warning] = said(log, "AtMostOne(Ship)")
+    assert "in 'phase'" in warning
+    assert rconsql.measure(log, "AtMostOne(Ship)", lifecycle="DONE")["traces"][0].as_py() == 2
+    ticket = "1,Open,New,1\n1,Note,Started,2\n1,Note,Completed,3\n"
+    log.write_text("case,activity,status,time\n" + ticket)
+    assert said(log, "Open => F Note") == []
+
+
+@pytest.mark.parametrize(
+    ("values", "remedy"),
+    [(("17.02.2023", "15.03.2023"), "00.00.0000"), (("900,00", "1200,00"), "offen")],
+)
+def test_dates_and_amounts_that_are_ordered_as_words_are_pointed_out(tmp_path, values, remedy):
+    rows = f"1;a;2024-01-01;{remedy};{remedy}\n2;a;2024-01-02;{values[0]};{values[1]}\n"
+    (log := tmp_path / "log.csv").write_text("case;activity;time;low;high\n" + rows)
+    rule = "a => {low < high}"
+    assert ["letter by letter" in each for each in said(log, rule)] == [True, True]
+    assert said(log, rule, null_values=remedy) == []
+    mended = rconsql.measure(log, rule, measures="violations", null_values=remedy)
+    assert mended["violations"][0].as_py() == 1
+
+
+def test_a_word_among_numbers_gets_one_warning_whose_remedy_works(tmp_path):
+    rows = "1;a;1;offen\n2;a;2;1.200\n3;a;3;900\n"
+    (log := tmp_path / "log.csv").write_text("case;activity;time;amount\n" + rows)
+    [warning] = said(log, "a => {amount > 1000}", decimal=",")
+    assert "1.200 is read as 1.2" in warning and "null_values='offen'" in warning
+    mended = rconsql.measure(log, "a => {amount > 1000}", decimal=",", null_values="offen")
+    assert mended["confidence"][0].as_py() == pytest.approx(1 / 3)
+
+
 def test_a_sum_of_an_objects_attribute_is_pointed_out_even_if_it_changes(tmp_path):
     days = ["2024-01-01", "2024-01-03"]
     history = [{"name": "price", "time": day, "value": n} for n, day in enumerate(days, 5)]

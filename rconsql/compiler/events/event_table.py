@@ -57,6 +57,8 @@ class EventTable:
     """Columns of times that are in UTC although their type has no zone. Others are local."""
     case_columns: frozenset[str] = frozenset()
     """Columns that the log's format declares as attributes of the case. There may be more."""
+    mixed_columns: frozenset[str] = frozenset()
+    """Columns of numbers and words, of which the file's reader has warned."""
     held_once: frozenset[str] = frozenset()
     """Columns of long text that are ENUMs in byte order. A cast would copy it for each row."""
     aliases: Mapping[str, str] | None = None

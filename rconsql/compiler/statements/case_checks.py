@@ -15,8 +15,6 @@ from rconsql.logic.conditions import Attribute, Total, Value, names_read, operat
 
 _TIED = Column("tied", "BIGINT")
 _LENGTH, _ADDING, _IS_STEADY = (Column(n, "BIGINT") for n in ("events", "adding", "is_steady"))
-_BEFORE_COMPLETION = ("start", "started", "begin", "schedule", "assign", "suspend", "resume")
-_COMPLETION = ("complete", "completed", "end")
 
 Ties = Literal["ignore", "count", "screen"]
 """`count` groups the events by their place in the order, which is nearly a group an event.
@@ -127,23 +125,25 @@ def repeated_values(chain: Chain, population: Population, total: Total, rows: in
     return select(step, counts, where=q.and_(q.op(_LENGTH, ">", 1), q.op(_ADDING, ">", 0)))
 
 
-def runs_in_parts(chain: Chain, population: Population, transition: str, rows: int) -> Query:
-    """(activity, completion) where a case starts and completes the activity, in so many `rows`.
+def transitions(
+    chain: Chain, population: Population, column: str, words: Sequence[Sequence[str]], rows: int
+) -> Query:
+    """(activity, completion, doubled) in so many `rows`. `words` has the starts and completions.
 
-    `completion` is how the attribute `transition` spells that.
+    `completion` is one that the activity has in the column. In a `doubled` activity, some case has
+    both a start and a completion.
     """
-    events = read_events(chain, population, [transition])
+    events = read_events(chain, population, [column])
     held, completion = Column("held", "TEXT"), Column("completion", "TEXT")
-    text = held.define(q.cast(events.attributes[transition], "TEXT"))
+    text = held.define(q.cast(events.attributes[column], "TEXT"))
     sample = select(events.step, [CASE_ID, ACTIVITY, text], limit=rows)
     step = chain.add("some_events", "a sample", sample)
-    starts, completes = (
-        q.is_in(q.call("LOWER", q.call("TRIM", held)), list(map(q.text, words)))
-        for words in (_BEFORE_COMPLETION, _COMPLETION)
-    )
+    word = q.call("LOWER", q.call("TRIM", held))
+    starts, completes = (q.is_in(word, list(map(q.text, each))) for each in words)
     started = Column("starts", "BIGINT").define(q.count_if(starts))
     completed = completion.define(q.call("MIN", q.case((completes, held))))
     runs = group(step, [CASE_ID, ACTIVITY], [started, completed])
     step = chain.add("runs", "each activity in each case", runs)
-    has_both = q.and_(q.op(started.column, ">", 0), q.is_present(completion))
-    return group(step, [ACTIVITY], [completion.define(q.call("MIN", completion))], where=has_both)
+    has_both = q.flag(q.and_(q.op(started.column, ">", 0), q.is_present(completion)))
+    doubled = q.named(q.call("MAX", has_both), "doubled")
+    return group(step, [ACTIVITY], [completion.define(q.call("MIN", completion)), doubled])

@@ -10,7 +10,11 @@ from typing import TypeVar
 from rconsql.compiler.events.event_table import EventTable
 from rconsql.errors import RconsqlError
 from rconsql.logs.columns.roles import (
+    COMPLETIONS,
+    STARTS,
+    VAGUE_LIFECYCLE_HEADERS,
     ColumnRoles,
+    bare,
     case_column,
     date_and_clock,
     find_attribute,
@@ -109,7 +113,7 @@ def plan_layout(
         # The transitions are kept for the check that no activity is counted twice.
         kept = {*fixed, *mentioned, *(column for column in header if is_usual("lifecycle", column))}
         names = {key: name for key, name in names.items() if key in kept}
-    lifecycle = None if options.lifecycle is None else _lifecycle_column(header, context)
+    lifecycle = None if options.lifecycle is None else _lifecycle_column(header, context, sample)
     parts = parts or (roles.activity,)
     return Layout(header, roles, parts, lifecycle, times, names, mentioned, None in meant)
 
@@ -157,11 +161,19 @@ def distinct_names(header: Sequence[str], fixed: Mapping[str, str]) -> dict[str,
     return {column: names[column] for column in [*fixed, *header]}
 
 
-def _lifecycle_column(header: Sequence[str], context: ReadContext) -> str:
+def _lifecycle_column(header: Sequence[str], context: ReadContext, sample: Sample | None) -> str:
     column = usual_column("lifecycle", header, context.source)
     if column is None:
         raise context.error(
             f"{option('lifecycle')} needs a 'lifecycle:transition' column, but there are only "
             f"{listing(header)}. Leave the option out."
         )
-    return column
+    if sample is None or bare(column) not in VAGUE_LIFECYCLE_HEADERS:
+        return column
+
+    def fit(name: str) -> tuple[bool, int]:
+        values = [value.strip().lower() for value in sample(name)]
+        transitions = sum(value in (*STARTS, *COMPLETIONS) for value in values)
+        return (context.options.lifecycle or "").strip().lower() in values, transitions
+
+    return max([column, *(name for name in header if is_usual("lifecycle", name))], key=fit)

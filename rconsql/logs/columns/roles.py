@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from rconsql.compiler.events.event_table import EventTable
 from rconsql.errors import RconsqlError, did_you_mean
-from rconsql.logs.context import ReadContext
+from rconsql.logs.context import NoSuchCasesError, ReadContext
 from rconsql.logs.options import ReadOptions, role_options
 from rconsql.messages import listing, shown
 from rconsql.options.naming import option
@@ -15,6 +15,11 @@ CASE_PREFIX = "case:"
 TYPE_PREFIX = "ocel:type:"
 """In OCEL as a table, the column `ocel:type:item` lists each event's objects of the type `item`."""
 TIE_BREAKER = "_sorting"  # Celonis orders the events of one instant by this column.
+
+VAGUE_LIFECYCLE_HEADERS = ("eventtype", "activitystatus", "eventstatus", "status", "state", "phase")
+"""Such a column may hold anything, so its values must show that they are transitions."""
+STARTS = ("start", "started", "begin", "running", "schedule", "assign", "suspend", "resume")
+COMPLETIONS = ("complete", "completed", "end", "ended", "finish", "finished", "done", "success")
 
 # These are spelled as `bare` makes them. Where a log has several, the earliest here wins.
 USUAL_HEADERS = {
@@ -35,7 +40,7 @@ USUAL_HEADERS = {
     ),
     "lifecycle": (
         *("lifecycletransition", "lifecycle", "transition", "lifecyclestate", "lifecycleid"),
-        *("registrationtype", "eventtype", "status", "state", "phase"),
+        *("registrationtype", *VAGUE_LIFECYCLE_HEADERS),
     ),
 }
 
@@ -213,8 +218,8 @@ def case_column(header: Sequence[str], context: ReadContext, chosen: str | None)
 
 
 def no_links(context: ReadContext, case_type: str) -> RconsqlError:
-    return context.error(
-        f"no event has an object of the type {shown(type_name(case_type))}. "
+    return NoSuchCasesError(
+        f"{context.source}: no event has an object of the type {shown(type_name(case_type))}. "
         f"Give {option('case')} another type."
     )
 
@@ -223,8 +228,8 @@ def no_such_type(context: ReadContext, chosen: str | None, types: Collection[str
     cause = "this is an object-centric log."
     if chosen is not None:
         cause = f"no object has the type {chosen!r}.{did_you_mean(chosen, list(types))}"
-    return context.error(
-        f"{cause} Give {option('case')} the type whose objects are the cases: "
+    return (RconsqlError if chosen is None else NoSuchCasesError)(
+        f"{context.source}: {cause} Give {option('case')} the type whose objects are the cases: "
         f"{listing(sorted(types))}."
     )
 

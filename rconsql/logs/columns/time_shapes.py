@@ -94,7 +94,7 @@ Sample = Callable[[str], Sequence[str]]
 # The words by which the names of a date and its clock differ: UDATE and UTIME, ERDAT and ERZET.
 _DATE_WORD = "datum|date|data|fecha|day|dat$|dt$"
 _CLOCK_WORD = "uhrzeit|zeit|timestamp|time|tijd|heure|hora|clock|tim$|zet$|tm$"
-_DIGIT_CLOCK = r"(?:[01]?\d|2[0-3])[0-5]\d[0-5]\d"
+_DIGIT_CLOCK = r"(?:[01]\d|2[0-3])[0-5]\d[0-5]\d"
 
 
 def column_shape(values: Iterable[str]) -> Shape:
@@ -192,8 +192,10 @@ class TimeColumns:
     def _shape(self, name: str) -> Shape:
         shape = column_shape(values := self._sample(name))
         if shape == "number" and re.search(_CLOCK_WORD, bare(name)):
-            # SAP writes 13:00:00 as 130000, which is a clock only beside a date.
-            fitting = sum(bool(re.fullmatch(_DIGIT_CLOCK, value.strip())) for value in values)
+            # SAP writes 13:00:00 as 130000, which is a clock only beside a date. As a number,
+            # 00:15:12 is 1512, but with no longer ones that might as well be 15:12.
+            clocks = [v for v in map(str.strip, values) if re.fullmatch(_DIGIT_CLOCK, v.zfill(6))]
+            fitting = len(clocks) if 2 * sum(len(v) > 4 for v in clocks) >= len(clocks) else 0
             dates = (other for other in [*self._others, self._roles.timestamp] if other)
             if fitting > len(values) / 2 and any(
                 column_shape(self._sample(other)) == "date" for other in dates

@@ -20,17 +20,22 @@ from rconsql.options.naming import option
 # A file that is queried in place may be too large for one more scan.
 _SEARCHED_ROWS = 100_000
 _OPENING = r"(?:(?:(?:frozenset|set|array)\()?[\[{(]|(?:c|list)\()"
+_EMPTY = r"(?:(?:set|frozenset)\(\)|(?:character|integer|numeric)\(0\))"
 _SURE_LIST = rf"^{_OPENING}(?:\s*['\"]|.*,|\s*\d+\s+\d).*[\]}})]$|^(?:\[\]|set\(\))$"
 """Only quotes or several members tell a list from an id in brackets, such as a GUID."""
-_LIKELY_LIST = rf"{_SURE_LIST}|^\[|^\{{[}}'\"]|^(?:character|integer)\(0\)$"
-_BRACKETED = re.compile(rf"(?s)(?:set|frozenset)\(\)|(?:character|integer)\(0\)|{_OPENING}(.*)")
+_LIKELY_LIST = rf"{_SURE_LIST}|^\[|^\{{[}}'\"]|^{_EMPTY}$"
+_BRACKETED = re.compile(rf"(?s){_EMPTY}|{_OPENING}(.*)")
 _CLOSING = re.compile(r"[\]})](?:, dtype=[^()]{1,30})?\)?$")
 _QUOTED = r"""'(?:[^'\\]|\\.)*+'|"(?:[^"\\]|\\.)*+\""""
-# NumPy writes np.str_('a') in a list, and only spaces between the members of an array.
+# NumPy writes np.str_('a') in a list, and only spaces between the members of an array. R may name
+# them, as in c(first = "a").
 _MEMBER = re.compile(
-    rf"""(?s)[\s,;]*+(?:np\.\w+\(({_QUOTED}|[\d.]+)\)|u?({_QUOTED})"""
+    rf"""(?s)[\s,;]*+(?:[\w.]+ = )?(?:np\.\w+\(({_QUOTED}|[\d.]+)\)|u?({_QUOTED})"""
     r"""|([^\s,;'"\[\]{}][^,;"\[\]{}]*+)|$)"""
 )
+_NO_MEMBER = ("None", "null", "NULL", "nan", "NA")
+_R_RANGE = re.compile(r"(\d{1,15}):(\d{1,15})")
+_LONGEST_RANGE = 10_000
 _SEPARATOR = r"\s*[,;|/]\s*"
 
 Cell = str | list[str | None] | None
@@ -121,8 +126,9 @@ def _flattened(context: ReadContext, raw: RawTable, cells: Sequence[tuple[int, C
     rows: list[int] = []
     objects: list[str] = []
     unreadable = []
+    is_from_r = any(isinstance(cell, str) and cell.startswith("c(") for _, cell in cells)
     for row, cell in cells:
-        if (members := _members(cell)) is None:
+        if (members := (is_from_r and _range_in(cell)) or _members(cell)) is None:
             unreadable.append((row, cell))
         for member in dict.fromkeys(members or ()):  # Two links to one object are one.
             rows.append(row)
@@ -151,6 +157,12 @@ def _flattened(context: ReadContext, raw: RawTable, cells: Sequence[tuple[int, C
     )
 
 
+def _range_in(cell: Cell) -> list[str]:
+    """R writes c(7, 8, 9) as 7:9."""
+    ends = sorted(map(int, found.groups())) if (found := _R_RANGE.fullmatch(str(cell))) else [1, 0]
+    return list(map(str, range(ends[0], ends[1] + 1))) if ends[1] - ends[0] < _LONGEST_RANGE else []
+
+
 def _members(cell: Cell) -> list[str] | None:
     """The ids in a cell. None if it starts as a list and is not one."""
     if not isinstance(cell, str):
@@ -171,7 +183,7 @@ def _members(cell: Cell) -> list[str] | None:
         written, start = (found[found.lastindex] if found.lastindex else "").strip(), found.end()
         if written.startswith("..."):  # NumPy and pandas shorten a long list in this way.
             return None
-        members.append(None if written in ("None", "null", "NULL", "nan") else _unquoted(written))
+        members.append(None if written in _NO_MEMBER else _unquoted(written))
     return _members(members)
 
 

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 
+from rconsql.logs.context import RESPELLED_IDS
 from rconsql.logs.formats.text_table import TextTable
 from rconsql.logs.formats.workbook_xml import Flaw, NumberFormat, SheetNotes, column_letters
 from rconsql.logs.raw_table import UNNAMED
@@ -120,7 +121,7 @@ class ShownSheet:
                         "so they are read as two"
                     )
                     remedy = "If they are one, give the whole column one number format."
-                    self._note("two looks", number, index, finding, remedy)
+                    self._note(RESPELLED_IDS, number, index, finding, remedy)
         for column, number_format in formats.items():
             index = column - self.first_column
             if index in self.attributes or (index in self.ids and not number_format.can_show):
@@ -168,17 +169,19 @@ class ShownSheet:
         self.first_warnings.setdefault((kind, index), (finding, remedy))
 
     def _warn(self) -> None:
-        warnings = [f"there are {sign}, or save it as .xlsx." for sign in self.notes.unplaced]
+        def warn(message: str, topic: str | None = None) -> None:
+            self.context.warn(f"in the sheet {self.name!r}, {message}", topic)
+
+        for sign in self.notes.unplaced:
+            warn(f"there are {sign}, or save it as .xlsx.")
         for (kind, index), (finding, remedy) in self.first_warnings.items():
             others = self.counts[kind, index] - 1
             more = counted(others, "more row" if index == _WHOLE_ROW else "more cell")
             likewise = f" The like holds for {more}." if others else ""
-            warnings.append(f"{finding}{likewise} {remedy}")
+            warn(f"{finding}{likewise} {remedy}", kind if kind == RESPELLED_IDS else None)
         if self.notes.counts_from_1904 and self.context.options.timestamp_format == "excel":
-            warnings.append(
+            warn(
                 f"the workbook counts days from 1904, and {option('timestamp_format', 'excel')} "
                 "from 1900, so times are 1,462 days early. Format the cells as dates, and drop "
                 "the option."
             )
-        for warning in warnings:
-            self.context.warn(f"in the sheet {self.name!r}, {warning}")

@@ -16,14 +16,14 @@ from rconsql.errors import RconsqlError
 from rconsql.files.sets import FileSet
 from rconsql.logs.columns.layout import FILE, ROW
 from rconsql.logs.columns.roles import is_usual, usual_column
-from rconsql.logs.context import EmptyLogError, ReadContext
+from rconsql.logs.context import EmptyLogError, NoSuchCasesError, ReadContext
 from rconsql.logs.formats import parquet
 from rconsql.logs.formats.detection import EXTENSIONS, detect, read_format
 from rconsql.logs.formats.object_lists import has_object_column
 from rconsql.logs.options import ReadOptions
 from rconsql.logs.raw_table import RawColumn, RawTable, held_once
 from rconsql.logs.source import LogFile
-from rconsql.messages import counted, first_line
+from rconsql.messages import counted, first_line, listing
 from rconsql.options.naming import option
 
 SOURCE_FILE = "source_file"
@@ -110,15 +110,23 @@ def read_parts(context: ReadContext, members: Sequence[Member]) -> list[Part]:
     parts: list[Part] = []
     if filled and _common_format(context, filled, contexts) == "parquet":
         parts, filled = _read_lake(filled, contexts)
+    refusals = {}
     for member in filled:
         try:
             parts.append(_read_part(member, contexts[member.index]))
         except EmptyLogError:
             continue
+        except NoSuchCasesError as refusal:
+            refusals[member.name] = refusal
     if not parts:
-        raise context.empty()
+        raise next(iter(refusals.values()), context.empty())
+    if refusals:
+        context.warn(
+            f"left out {listing(refusals, 3)}, where no event has an object of the type "
+            f"{context.options.case!r}. If the type has another name there, rename it."
+        )
     read = {index for part in parts for index in part.sizes}
-    if empty := [member.name for member in members if member.index not in read]:
+    if empty := [m.name for m in members if m.index not in read and m.name not in refusals]:
         context.warn(f"no events in {counted(len(empty), 'file')}, such as {empty[0]!r}.")
     _warn_once(context, contexts)
     return sorted(parts, key=lambda part: min(part.sizes))
@@ -182,14 +190,14 @@ def _read_part(member: Member, context: ReadContext) -> Part:
 
 
 def _warn_once(context: ReadContext, contexts: Sequence[ReadContext]) -> None:
-    alike: dict[str, dict[str, str]] = {}
+    alike: dict[str, dict[str, tuple[str, str]]] = {}
     for own in contexts:
-        for warning in own.warnings.values():
+        for topic, warning in own.warnings.items():
             gist = _PARTICULARS.sub("", warning.removeprefix(own.source))
-            alike.setdefault(gist, {}).setdefault(own.source, warning)
-    for first, *others in (list(by_source.values()) for by_source in alike.values()):
+            alike.setdefault(gist, {}).setdefault(own.source, (topic, warning))
+    for (topic, first), *others in (list(by_source.values()) for by_source in alike.values()):
         more = f" The like holds for {counted(len(others), 'more file')}." if others else ""
-        context.warnings[first] = first + more
+        context.warnings.setdefault(topic, first + more)
 
 
 def _read_lake(

@@ -253,11 +253,20 @@ class _TextColumn:
         elif self.context.options.no_checks and not self.orders_events:
             return
         elif (odd := self._odd_one_among_numbers()) is not None:
-            reason = f"{shown(odd)} is not a plain number"
+            reason = f"{shown(odd)} is not a plain number. {self._fate_of(odd)}"
+            self.context.mixed_columns.add(self.name)
         else:
             return
         effect = " It sorts as text, with 10 before 9." if self.orders_events else ""
         self.context.warn(f"the column {self.name!r} is read as text, because {reason}.{effect}")
+
+    def _fate_of(self, odd: str) -> str:
+        fate = "Where a rule needs a number, such values count as missing"
+        if (self.context.options.decimal or self.raw.decimal) == ",":
+            fate += ", as does 1,5, and 1.200 is read as 1.2"
+        if not odd.replace(" ", "").isalpha():
+            return f"{fate}. Mend them in the log"
+        return f"{fate}. If it means no value, give {option('null_values', repr(odd))}"
 
     def _odd_one_among_numbers(self) -> str | None:
         (share,) = self.context.row(

@@ -5,7 +5,7 @@ from dataclasses import replace
 from datetime import UTC, datetime
 from typing import NamedTuple
 
-from rconsql.engines.duckdb_syntax import is_integer_type, is_time_type, sql_text
+from rconsql.engines.duckdb_syntax import is_integer_type, is_time_type, let, sql_text
 from rconsql.logs.columns.time_shapes import DUMMY_DATE, MIDNIGHT, UNITS_IN_A_SECOND, epoch_unit
 from rconsql.logs.context import ReadContext
 from rconsql.logs.raw_table import UNNAMED, RawTable
@@ -138,6 +138,8 @@ def time_text(context: ReadContext, raw: RawTable, name: str) -> str:
     date = f"regexp_replace({as_text(raw.columns[raw.layout.roles.date])}, '{MIDNIGHT}', '')"
     clock = f"regexp_replace({unless_missing(text)}, '{DUMMY_DATE}', '')"
     if context.options.timestamp_format is None:  # 130000 is 13:00:00.
+        if raw.layout.times.shape(name) == "clock":  # A number has lost its leading zeros.
+            clock = let("t", clock, r"if(regexp_full_match(t, '\d{1,4}'), lpad(t, 6, '0'), t)")
         clock = rf"regexp_replace({clock}, '^(\d\d?)(\d\d)(\d\d)$', '\1:\2:\3')"
         date = rf"regexp_replace({date}, '^(\d{{4}})(\d\d)(\d\d)$', '\1-\2-\3')"
     has_own_date = rf"regexp_matches({clock}, '^\d+[-/.]\w+[-/.]\d+[T ]\d\d?:')"

@@ -4,9 +4,9 @@ from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 
-from rconsql.compiler.statements.case_checks import runs_in_parts
+from rconsql.compiler.statements.case_checks import transitions
 from rconsql.errors import warn
-from rconsql.logs.columns.roles import USUAL_HEADERS, bare
+from rconsql.logs.columns.roles import COMPLETIONS, STARTS, VAGUE_LIFECYCLE_HEADERS, bare, is_usual
 from rconsql.messages import counted, listing
 from rconsql.opening.checks.wording import MOST_WARNINGS, nearest, skeleton, spelled, warn_of_some
 from rconsql.opening.log import Log
@@ -52,19 +52,24 @@ def warn_of_transitions(log: Log, named: Sequence[str]) -> None:
     `named` are the activities of the rules. Where there are none, every activity matters.
     """
     table = log.population.table
-    by_header = {bare(name): name for name in table.columns or ()}
-    column = next(filter(None, map(by_header.get, USUAL_HEADERS["lifecycle"])), None)
-    # A rule or an option that reads the column shows that the user knows of it.
-    if column is None or column in (table.activity, *log.population.attributes.values()):
-        return
-    population = replace(log.whole(), attributes={column: column})
-    runs = log.fetch(runs_in_parts, population, column, _SAMPLED_ROWS).to_pylist()
-    doubled = {r["activity"]: r["completion"] for r in runs if r["activity"] in named or not named}
-    if doubled:
-        remedy = option("lifecycle", repr(min(doubled.values())))
-        if log.is_table:
-            remedy = f"a view, or give {remedy} to `rconsql load`"
-        warn(
-            f"{log.title} has several events for one run of {listing(sorted(doubled), 3)}, such as "
-            f"its start and its completion in {column!r}, and each counts. Keep one with {remedy}."
-        )
+    columns = [name for name in table.columns or () if is_usual("lifecycle", name)]
+    for column in sorted(columns, key=lambda name: bare(name) in VAGUE_LIFECYCLE_HEADERS):
+        # A rule or an option that reads the column shows that the user knows of it.
+        if column in (table.activity, *log.population.attributes.values()):
+            return
+        population, words = replace(log.whole(), attributes={column: column}), (STARTS, COMPLETIONS)
+        rows = log.fetch(transitions, population, column, words, _SAMPLED_ROWS).to_pylist()
+        # A ticket's status may go from Started to Completed, but most activities never have that.
+        completed = sum(row["completion"] is not None for row in rows)
+        if bare(column) in VAGUE_LIFECYCLE_HEADERS and completed <= len(rows) / 2:
+            continue
+        if doubled := [r for r in rows if r["doubled"] and (r["activity"] in named or not named)]:
+            remedy = option("lifecycle", repr(min(row["completion"] for row in doubled)))
+            if log.is_table:
+                remedy = f"a view, or give {remedy} to `rconsql load`"
+            activities = listing(sorted(row["activity"] for row in doubled), 3)
+            warn(
+                f"{log.title} has several events for one run of {activities}, such as its start "
+                f"and its completion in {column!r}, and each counts. Keep one with {remedy}."
+            )
+            return

@@ -203,13 +203,25 @@ def text_probes(log: Log, needs: Needs) -> list[TextOfKind]:
     """What `warn_of_mixed_text` needs to know."""
     _, readings = bind_blindly(log.engine.dialect, log.population.table, needs, log.title)
     tests = dict.fromkeys(fitting_text(log.population, reading) for reading in readings)
-    return [test._replace(fits=fits) for test in tests for fits in (True, False)]
+    probes = [test._replace(fits=fits) for test in tests for fits in (True, False)]
+    ordered = (fitting_text(log.population, each) for each in readings if not each.certain)
+    return probes + [test._replace(kind="other") for test in dict.fromkeys(ordered)]
 
 
 def warn_of_mixed_text(log: Log, probes: list[TextOfKind], met: Set[Probe]) -> None:
     """Warn where only some of a column's values are what a condition takes them for."""
+    explained = log.population.table.mixed_columns
     for test in probes:
-        if test.fits and met >= {test, test._replace(fits=False)}:
+        if not test.fits or test not in met:
+            continue
+        if test.kind == "other":
+            example = shown(misfit(log, test._replace(fits=False)))
+            warn(
+                f"{log.title}: {test.column!r} holds text, so values such as {example} are "
+                "compared letter by letter. If they are dates or amounts, give the column that "
+                f"type. In a file, name its marks for no value with {option('null_values')}."
+            )
+        elif test._replace(fits=False) in met and test.column not in explained:
             use, fate = USES[test.kind]
             warn(
                 f"{log.title}: {test.column!r} is used as {use}, and its values that are not, "

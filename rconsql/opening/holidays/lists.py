@@ -54,6 +54,7 @@ _START = re.compile(r"(?i)start|begin|from|first|von")
 _END = re.compile(r"(?i)end|(?<![a-z])to(?![a-z])|until|through|last.?day|bis")
 _OFF_FLAG = re.compile(r"(?i)holiday|closed|off|no[nt].?(work|business)|feiertag")
 _WORK_FLAG = re.compile(rf"(?i)work|business|open|{_WORK}")
+_LENGTH = re.compile(r"(?i)hours|stunden|days\b|tage\b|duration|dauer|length")
 _NAME = re.compile(r"(?i)holiday|feiertag|name")
 _TRUTHS = dict.fromkeys(["1", "1.0", "true", "t", "yes", "y", "x", "ja"], True)
 _TRUTHS |= dict.fromkeys(["0", "0.0", "false", "f", "no", "n", "nein"], False)
@@ -62,6 +63,10 @@ _ONE_A_LINE = "Write one holiday a line, such as 2024-12-25, or a range: 2024-12
 _NOT_WHOLE = (
     "seems to be a part of a day, and only whole days can be off. Keep just the date to close all "
     "day, or remove the line to work all day."
+)
+_NOT_A_LENGTH = (
+    "which is not read. List only the whole days that are off, as dates or ranges, and remove that "
+    "column."
 )
 _NOT_OFF = (
     "may not be one day off. List only those, or add a column is_workday with 1 and 0 below a "
@@ -184,6 +189,8 @@ class HolidayList:
                 raise self._refusal(row, _NOT_WHOLE)
             if is_number and column >= len(self._header):
                 raise self._refusal(row, _NOT_OFF)
+            if is_number and _LENGTH.search(self._name(column)) and cell != "1":
+                raise self._refusal(row, f"has {cell} in {self._name(column)!r}, {_NOT_A_LENGTH}")
             # In "2025-07-14 - 14 juillet", the number is a part of the name.
             name = re.sub(rf"(?<!\d)0?{day.day}(?!\d)", "", _RANGE.sub(_HERE, cell))
             if _OPEN_RANGE.search(name):

@@ -34,6 +34,8 @@ PATTERNS: dict[ColumnKind, str] = {
     "number": NUMBER_PATTERN,
     "boolean": "^([Tt][Rr][Uu][Ee]|[Ff][Aa][Ll][Ss][Ee])$",
     "time": "^[0-9]{4}-[0-9]{2}-[0-9]{2}$",
+    # Dates such as 17.02.2023 and amounts such as 900,00, which can only be compared as words.
+    "other": "^([0-9]{1,2}[-/.][0-9]{1,2}[-/.][0-9]{2,4}( .*)?|-?[0-9.]*[0-9],[0-9.,]+)$",
 }
 """Text that can be read as each kind. Times that start with the year sort rightly as text.
 

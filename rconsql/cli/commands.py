@@ -1,6 +1,7 @@
 """Turns any command into a click command, with a flag or an argument for each of its options."""
 
 import os
+import re
 from typing import TYPE_CHECKING, Any, get_origin
 
 import click
@@ -91,8 +92,10 @@ class ShellCommand(click.Command):
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         ctx.allow_extra_args = True  # click's own refusal names no remedy.
         if (extra := super().parse_args(ctx, args)) and not ctx.resilient_parsing:
+            # The shell may have cut an address at a space in its password.
+            word = re.sub(r".+(?=@[\w.-]+[:/])", "***", extra[0])
             ctx.fail(
-                f"One argument too many: {extra[0]!r}. Put quotes around a rule, and around a "
+                f"One argument too many: {word!r}. Put quotes around a rule, and around a "
                 "pattern such as 'logs/*.csv', so that the shell leaves it whole."
             )
         return extra

@@ -1,6 +1,7 @@
 """The `rconsql` command: its subcommands, and what surrounds each of them."""
 
 import errno
+import io
 import signal
 import sys
 import warnings
@@ -103,7 +104,12 @@ def cli() -> None:
 
 
 def main() -> None:
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    for ending in filter(None, (signal.SIGTERM, getattr(signal, "SIGHUP", None))):
+        if signal.getsignal(ending) != signal.SIG_IGN:  # As it is under nohup.
+            signal.signal(ending, signal.default_int_handler)
+    # With PYTHONUNBUFFERED, a full disk would cut a write short without an error.
+    if isinstance(raw := getattr(sys.stdout, "buffer", None), io.FileIO):
+        sys.stdout = io.TextIOWrapper(io.BufferedWriter(raw), sys.stdout.encoding)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")

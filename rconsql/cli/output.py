@@ -18,12 +18,14 @@ import pyarrow as pa
 from rconsql.cli.status import end_progress, say, tolerating_closed_pipe
 from rconsql.commands.plot import Plot, check_plot_file
 from rconsql.errors import RconsqlError, warn
-from rconsql.files import PathLike, check_target, replacing, write_text
+from rconsql.files import PathLike, check_target, replacing
 from rconsql.opening.log import Log
 from rconsql.options.declaring import Option, Options
-from rconsql.present.output import Output, Page, ShownTimes, TableLayout, View
+from rconsql.present.output import Output, Page, ShownTimes, TableLayout, View, rows_of
 from rconsql.present.table import printable
 
+# These may lead to a file that the shell appends to, which must not be replaced.
+_STANDARD_OUTPUT = ("/dev/stdout", "/dev/fd/1")
 _EXTENSIONS = {".csv": "csv", ".json": "json", ".parquet": "parquet", ".txt": "table"}
 
 
@@ -104,12 +106,12 @@ class ShellOutput(Output):
                     WRITERS[self._format](batches, file)
                 return
             width = 120 if self._file else shutil.get_terminal_size().columns
-            rows = (row for batch in batches for row in batch.to_pylist())
+            rows = (row for batch in batches for row in rows_of(batch))
             text = view(rows, Page(width, self._top, times))
             if self._file is None:
                 click.echo(text)
             else:
-                write_text(self._file, text + "\n")
+                self.print_text(text + "\n")
 
 
 def _format_of(file: str, chosen: str | None) -> str:
@@ -128,7 +130,7 @@ def _opened(file: str | None, spell: Callable[[str], str] = printable) -> Iterat
     """The file, or standard output. A terminal gets its control characters through `spell`."""
     with ExitStack() as stack:
         stream: IO[bytes]
-        if file is None:
+        if file is None or file in _STANDARD_OUTPUT:
             if sys.stdout is None:
                 raise RconsqlError("standard output is closed. Write to a file with -o.")
             stream = sys.stdout.buffer

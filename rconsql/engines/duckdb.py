@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import AbstractContextManager, contextmanager, suppress
 from dataclasses import replace
+from itertools import pairwise
 from typing import Any, NamedTuple, TypeVar
 from uuid import uuid4
 
@@ -35,6 +36,11 @@ LOAD_MARK = "rconsql event table, format 1"
 LOCAL_MARK = "local times"
 """The comment on a loaded column whose times had no zone. All others are in UTC."""
 
+_READER = re.compile(r"(?i)read_\w+|\w+_scan")
+_MACROS = (
+    "SELECT macro_definition FROM duckdb_functions() "
+    "WHERE NOT internal AND function_type = 'table_macro'"
+)
 _RELATIONS = """
 SELECT lower(database_name), lower(schema_name), lower(name),
   in_search_path(database_name, schema_name), database_name IN (current_database(), 'temp'), sql
@@ -189,9 +195,10 @@ class DuckDB(Engine):
         return [_Relation(*row) for row in self.rows(_RELATIONS)]
 
     def file_patterns(self, name: TableName) -> list[str]:
-        """Any text or name in a view may be one, as in `read_csv('log.csv')` or `FROM "a.csv"`."""
-        views = (relation.definition or "" for relation in _read_by(self._relations(), name))
-        return [token.text for sql in views for token in tokenize(sql, "duckdb")]
+        queries = [each.definition for each in _read_by(self._relations(), name) if each.definition]
+        if queries:  # A view may call a macro that reads a file.
+            queries += [definition for (definition,) in self.rows(_MACROS)]
+        return [path for query in queries for path in _paths_in(query)]
 
     def _check_replaceable(self, target: TableName, log: TableName) -> None:
         relations = self._relations()
@@ -295,6 +302,19 @@ def _read_by(relations: list[_Relation], log: TableName) -> set[_Relation]:
         for name in set(_names_in(view.definition or "")):
             pending |= _named(relations, name, view) - read
     return read
+
+
+def _paths_in(sql: str) -> Iterator[str]:
+    """As in `FROM 'log.csv'`, or in `read_csv(['a.csv', 'b.csv'], delim = ';')` before the `=`."""
+    is_in_reader = False
+    for before, token in pairwise(tokenize(sql, "duckdb")):
+        if token.token_type == TokenType.L_PAREN and _READER.fullmatch(before.text):
+            is_in_reader = True
+        elif token.token_type in (TokenType.R_PAREN, TokenType.EQ, TokenType.COLON_EQ):
+            is_in_reader = False
+        is_source = before.token_type in (TokenType.FROM, TokenType.JOIN) and "." in token.text
+        if is_source or (is_in_reader and token.token_type == TokenType.STRING):
+            yield token.text
 
 
 def _names_in(sql: str) -> Iterator[TableName]:

@@ -64,14 +64,10 @@ def is_file_set(log: object) -> bool:
 
 
 def note_pattern(pattern: str) -> None:
-    """Refuse an output that a database reads by this path or pattern. No folder is searched."""
-    if not Path(pattern).suffix or "\0" in pattern:
-        return
-    whole = os.path.realpath(os.path.expanduser(pattern))
-    note_input(whole)
-    for target in targets():
-        if target.exists() and fnmatch(os.path.realpath(target), whole.replace("**/", "*")):
-            note_input(target)
+    """Guard what a database reads by this path, folder or pattern."""
+    path = Path(os.path.expanduser(pattern.removeprefix("file://")))
+    for file in _search(path)[1].paths if is_file_set(path) else [path]:
+        note_input(file)
 
 
 def find_files(log: object) -> FileSet:
@@ -98,18 +94,8 @@ def _expand(entry: str | os.PathLike[str]) -> FileSet:
         if not os.path.exists(given):
             raise RconsqlError(f"{given}: no such file. Check the path.")
         return FileSet(given.parent, [given], [])
-    root = next((folder for folder in (given, *given.parents) if os.path.isdir(folder)), Path())
-    pattern = given.parts[len(root.parts) :]
-    search = _Search()
-    search.visit(root, pattern, aside=False)
-    for path in search.paths & search.planned.keys():
-        if path.exists():
-            note_input(path)  # Its refusal says more: the file would be lost.
-        raise RconsqlError(
-            f"{search.planned[path]} would be read as a part of the log {given}. "
-            "Write to another folder."
-        )
-    if not search.paths and pattern:
+    root, search = _search(given)
+    if not search.paths and root != given:
         raise RconsqlError(f"{given}: no such file, and none matches it as a pattern. Check it.")
     if not search.paths:
         raise RconsqlError(
@@ -118,6 +104,21 @@ def _expand(entry: str | os.PathLike[str]) -> FileSet:
         )
     left_out = search.left_out - search.planned.keys()
     return FileSet(root, sorted(search.paths, key=_natural), sorted(left_out, key=_natural))
+
+
+def _search(given: Path) -> "tuple[Path, _Search]":
+    """The folder that the search starts from, and what it finds. No output may be among that."""
+    root = next((folder for folder in (given, *given.parents) if os.path.isdir(folder)), Path())
+    search = _Search()
+    search.visit(root, given.parts[len(root.parts) :], aside=False)
+    for path in search.paths & search.planned.keys():
+        if path.exists():
+            note_input(path)  # Its refusal says more: the file would be lost.
+        raise RconsqlError(
+            f"{search.planned[path]} would be read as a part of the log {given}. "
+            "Write to another folder."
+        )
+    return root, search
 
 
 class _Search:
@@ -154,7 +155,7 @@ class _Search:
     def _take(self, file: Path, aside: bool) -> None:
         if not aside:
             self.paths.add(file)
-        elif extension_of(file.name) in _DATA_EXTENSIONS - {""}:
+        elif extension_of(file.name) in _DATA_EXTENSIONS - {""} or file.name.startswith("part-"):
             self.left_out.add(file)
 
     def _visit_folder(self, folder: Path, aside: bool) -> None:

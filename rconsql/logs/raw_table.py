@@ -44,7 +44,7 @@ class RawTable:
     decimal: str | None = None
     """The decimal mark that the log seems to use."""
     repeats_values: bool = False
-    """An event has a row for each of its cases, so a long value may be in very many rows."""
+    """Whether one value of the file may be in very many rows, as that of a trace or of OCEL is."""
 
 
 def common_content(contents: set[Content]) -> Content:
@@ -52,6 +52,10 @@ def common_content(contents: set[Content]) -> Content:
         return next(iter(contents))
     # No contents at all means that every value was NaN, which is a float too.
     return "float" if contents <= {"integer", "float"} else "as typed"
+
+
+def is_cheap_to_copy(size: int, rows: int) -> bool:
+    return size < max(_HARMLESS_BYTES, _HARMLESS_ROW_BYTES * rows)
 
 
 def held_once(context: ReadContext, raw: RawTable, sql: str, prefix: str) -> str:
@@ -66,7 +70,7 @@ def held_once(context: ReadContext, raw: RawTable, sql: str, prefix: str) -> str
     size, rows = context.row(
         f"SELECT coalesce(sum(strlen({sql})), 0), count(*) FROM {raw.relation}"
     )
-    if size < max(_HARMLESS_BYTES, _HARMLESS_ROW_BYTES * rows):
+    if is_cheap_to_copy(size, rows):
         return sql
     # An ENUM sorts in the order of its values, which must be that of text.
     values = f"SELECT DISTINCT {sql} AS v FROM {raw.relation} WHERE v IS NOT NULL ORDER BY v"

@@ -19,17 +19,21 @@ _WRAPPING = " \t\r\n\ufeff'\"`<>\u2018\u2019\u201c\u201d"
 
 _SCHEME = re.compile(r"[\w+:.-]{2,}:/+|[\w+]*:?//|jdbc:oracle:\w+:")
 # The last @ ends the password, unless it is in the query after a port: host:5432/db?user=a@b.
-# Oracle writes user/password@host:1521.
+# Oracle writes user/password@host:1521, or user/password@alias.
 _LOGIN = re.compile(
-    r"(?:[^:/]*:(?!\d+(?:/[\w./-]*)?[?;][\w.]+=)|\w+/(?=.+@[\w./-]+:\d))(?P<secret>.+)@", re.S
+    r"(?:[^:/]*:(?!\d+(?:/[\w./-]*)?[?;][\w.]+=)"
+    r"|\w+/(?=.+@[\w./-]+:\d|[^/]+@\w+$))(?P<secret>.+)@",
+    re.S,
 )
 _SECRET_NAME = (
     r"(?:password|passwd|pwd|passcode|passphrase|token|secret|authorization|key|credential"
-    r"|signature)\w{0,20}|\b(?:pass|sig)"
+    r"|signature)\w{0,20}|\b(?:pass|pw|sig)"
 )
-# A value without quotes may hold a space, & or ;, so only the next setting ends it.
+# A value without quotes may hold a space, & or ;, so only the next setting ends it. A line of
+# .pgpass is host:port:database:user:password.
 _SECRET_SETTING = re.compile(
-    rf"(?:{_SECRET_NAME})(?:\s*(?:=|%3D)|[\"']\s*:)\s*(?P<secret>"
+    rf"(?:(?:{_SECRET_NAME})(?:\s*(?:=|%3D)|[\"']\s*:|: )|--password "
+    r"|^[^:/]+:\d+:[^:]+:[^:]+:)\s*(?P<secret>"
     r"""(?:'(?:\\.|[^'\\])*'|"[^"]*"|\{(?:\}\}|[^}])*\})?"""
     r".*?(?=[&;]\s*[\w .-]{1,40}=|\s\w{1,40}\s*=|;?$))",
     re.I | re.S,

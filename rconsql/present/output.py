@@ -110,6 +110,15 @@ class Output:
         """Say what was done: as the output, or on standard error beside it."""
 
 
+def rows_of(result: pa.Table | pa.RecordBatch) -> list[Row]:
+    """Python's times end at microseconds, so finer ones are cut."""
+    for at, field in enumerate(result.schema):
+        if pa.types.is_timestamp(field.type) and field.type.unit == "ns":
+            times = result.column(at).cast(pa.timestamp("us", field.type.tz), safe=False)
+            result = result.set_column(at, field.name, times)
+    return list(result.to_pylist())
+
+
 def with_facts(result: pa.Table, facts: Mapping[str, object]) -> pa.Table:
     """The result says in its metadata what was tested. What is not text is written as JSON."""
     texts = {key: f if isinstance(f, str) else json.dumps(f) for key, f in facts.items()}

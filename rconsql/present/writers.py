@@ -12,6 +12,8 @@ from typing import IO, Any
 
 import pyarrow as pa
 
+from rconsql.present.output import rows_of
+
 Batches = Iterable[pa.RecordBatch]
 
 # What a spreadsheet would run as a formula. A plain number, such as -5, is left alone.
@@ -74,7 +76,7 @@ def write_json(batches: Batches, stream: IO[bytes]) -> None:
     separator = "\n"
     stream.write(b"[")
     for batch in batches:
-        for row in batch.to_pylist():
+        for row in rows_of(batch):
             stream.write((separator + encode({k: _json_value(v) for k, v in row.items()})).encode())
             separator = ",\n"
     stream.write(b"\n]\n")

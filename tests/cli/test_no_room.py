@@ -94,3 +94,14 @@ def test_a_chart_under_a_limit_on_memory():
     assert run_within(resource.RLIMIT_AS, 1 << 32, *words) == (0, "")
     rconsql.plot(rconsql.drift(*ORDERS, period="month"), "free.svg")
     assert Path("limited.svg").read_text() == Path("free.svg").read_text()
+
+
+def test_unbuffered_output_is_not_cut_short_in_silence():
+    with Path("printed.sql").open("w") as file:
+        done = subprocess.run(
+            [sys.executable, "-u", "-m", "rconsql", "sql", RULE, "--table=events"],
+            stdout=file,
+            stderr=subprocess.PIPE,
+            preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (500, 500)),
+        )
+    assert done.returncode == 2 and b"standard output: File too large" in done.stderr

@@ -25,7 +25,7 @@ def test_help_imports_no_engine():
     assert not packages & {"duckdb", "pyarrow", "sqlglot", "lark", "psycopg", "pyspark", "altair"}
 
 
-@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP])
 def test_a_long_query_shows_progress_and_stops_without_leaving_anything(stop, tmp_path):
     duckdb.sql(
         "COPY (SELECT i % 400 AS case_id, 'a' AS activity, i AS x FROM range(800000) AS r(i)) "
@@ -149,3 +149,27 @@ def test_control_characters_are_spelled_out_on_a_terminal_only(tmp_path, output)
     else:
         assert r"é\x1b[2J\x9b\u202e" in shown and "write a file with -o" in messages
         assert name in piped
+
+
+def test_standard_output_by_its_name_is_appended_to(tmp_path):
+    (file := tmp_path / "all.txt").write_text("kept\n")
+    with file.open("a") as stream:
+        command = [*RCONSQL, "sql", "a => b", "--table=events", "-o", "/dev/stdout"]
+        subprocess.run(command, stdout=stream, check=True)
+    assert file.read_text().startswith("kept\n-- Made by rconsql")
+
+
+@pytest.mark.parametrize(
+    "words",
+    [
+        ["measure", "--level=violations"],
+        ["measure", "--level=violations", "--format=json"],
+        ["measure", "--by=due"],
+        ["explain", "--case=1"],
+    ],
+)
+def test_nanoseconds_are_shown_without_pandas(tmp_path, words):
+    time = "2024-05-01 10:00:00.123456789"
+    (log := tmp_path / "log.csv").write_text(f"case,activity,timestamp,due\n1,a,{time},{time}\n")
+    command = [*RCONSQL, words[0], log, "a => X a", *words[1:]]
+    assert "10:00:00" in subprocess.run(command, capture_output=True, check=True, text=True).stdout

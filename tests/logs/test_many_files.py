@@ -306,3 +306,8 @@ def test_an_id_in_two_spellings_is_pointed_out(folder, write, one, other):
     assert len(log.traces) == 2 and log.warns("differ only in their spelling")
     alone = read(write("log.csv", one_event(one) + one_event(other)))
     assert alone.warns("differ only in their spelling") == (other in ("52.0", "2e+05", '="052"'))
+
+
+def test_a_writer_s_unfinished_part_is_named(folder):
+    log = read(folder({"a.csv": one_event("1"), "_temporary/part-00000": one_event("2")}))
+    assert list(log.traces) == ["1"] and log.warns("left out '_temporary/part-00000'")

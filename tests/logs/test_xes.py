@@ -2,6 +2,7 @@ from datetime import datetime
 
 import pytest
 
+import rconsql
 from tests.logs.support import attribute, event, read, refusal, trace, xes
 
 MXML = """<?xml version="1.0" encoding="UTF-8"?>
@@ -197,3 +198,12 @@ def test_traces_that_share_the_case_attribute_are_one_case(write):
 
 def test_a_log_with_events_but_no_traces_says_so(write):
     assert "outside any trace" in refusal(write("log.xes", xes(event("a"), event("b"))))
+
+
+@pytest.mark.parametrize("key", ["note", "concept:name"])
+def test_a_long_value_of_a_trace_is_held_once(write, key):
+    long = "x" * 200_000
+    path = write("log.xes", xes(trace(None, attribute(key, long), event("a") * 1_000)))
+    rule = f"a => {{{'note' if key == 'note' else 'case_id'} LIKE 'xx%'}}"
+    result = rconsql.measure(path, rule, measures="activations,violations", memory_limit="60MB")
+    assert (result["activations"][0].as_py(), result["violations"][0].as_py()) == (1_000, 0)

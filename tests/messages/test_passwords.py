@@ -168,3 +168,20 @@ def test_a_pattern_of_files_is_no_address(part):
 def test_a_condition_is_no_address(condition):
     sql = rconsql.to_sql(RULE, "events", where=condition)
     assert "***" not in sql and "chosen_cases" in sql
+
+
+@pytest.mark.parametrize(
+    "words",
+    [
+        ["ann/zq7xv9@orcl"],
+        ["host: warehouse, password: zq7xv9"],
+        ["psql -U ann --password zq7xv9"],
+        ["Server=warehouse;Pw=zq7xv9"],
+        ["warehouse:5432:shop:ann:zq7xv9"],
+        ["postgresql://ann:ab", "zq7xv9@warehouse/shop"],
+    ],
+)
+def test_what_other_tools_take_for_an_address(words):
+    done = run("measure", "events", RULE, "--db", *words)
+    assert done.exit_code == 2
+    assert_hidden(done.output)

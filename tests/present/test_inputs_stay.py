@@ -35,10 +35,21 @@ def test_functions(tmp_path, name, content, call, through_link):
     assert file.read_text() == content
 
 
-@pytest.mark.parametrize("source", ["read_csv('{}/log.csv')", "'{}/log.csv'", "'{}/**/*.csv'"])
+@pytest.mark.parametrize(
+    "source",
+    [
+        "'{}/log.csv'",
+        "'{}/**/*.csv'",
+        "read_csv('{}/l*')",
+        "read_csv(['file://{}/log.csv'])",
+        "m()",
+    ],
+)
 def test_a_file_behind_a_view(tmp_path, source):
     (file := tmp_path / "log.csv").write_text(EVENTS)
     with duckdb.connect(db := tmp_path / "views.duckdb") as connection:
+        if source == "m()":
+            connection.execute(f"CREATE MACRO m() AS TABLE FROM read_csv('{file}')")
         connection.execute(f"CREATE VIEW raw AS FROM {source.format(tmp_path)}")
         connection.execute("CREATE VIEW events AS FROM raw")
     command = ["measure", "events", "a => a", "--db", str(db), "-o"]
@@ -118,3 +129,9 @@ def test_no_command_changes_a_file_that_it_reads(tmp_path, command, victim):
         assert paths[victim].read_bytes() == before
     else:
         assert result.exit_code == 0, result.output
+
+
+def test_the_file_that_printed_sql_reads(tmp_path):
+    (file := tmp_path / "log.csv").write_text(EVENTS)
+    done = CliRunner().invoke(cli, ["sql", "a => a", "--table", str(file), "-o", str(file)])
+    assert "is an input" in done.stderr and file.read_text() == EVENTS

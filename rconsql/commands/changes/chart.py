@@ -21,7 +21,7 @@ from rconsql.present.charts.drawing import (
 )
 from rconsql.present.charts.series import finite, subject_of
 from rconsql.present.charts.time_panels import change_marks
-from rconsql.present.output import facts_of
+from rconsql.present.output import facts_of, rows_of
 from rconsql.present.table import Row
 from rconsql.present.wording import chance, counted, day, measure_title, percent
 
@@ -91,7 +91,7 @@ def _lines(rows: list[Row], about: Row) -> Chart:
 
 def changes_figure(result: pa.Table) -> Figure:
     """With lines if the metadata has the rules' series. A data frame has lost them."""
-    rows = result.to_pylist()
+    rows = rows_of(result)
     if not (found := clearest_first(rows)):
         return Figure.empty(_TITLE, "No change was found.")
     shown, facts = in_log_order(found[:_MOST_CHANGES]), facts_of(result)

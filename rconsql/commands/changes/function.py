@@ -16,7 +16,7 @@ from rconsql.opening.log import Log
 from rconsql.opening.open_log import open_log
 from rconsql.opening.options import LogOptions
 from rconsql.options.naming import option
-from rconsql.present.output import Output, facts_of
+from rconsql.present.output import Output, facts_of, rows_of
 from rconsql.specs.reading import read_specification
 
 
@@ -50,7 +50,7 @@ def changes(options: ChangesOptions, output: Output) -> pa.Table:
 
 
 def _warn_if_cut_short(log: Log, result: pa.Table) -> None:
-    doubtful = [row["change"] for row in result.to_pylist() if row["cut_short"]]
+    doubtful = [row["change"] for row in rows_of(result) if row["cut_short"]]
     if not doubtful:
         return
     first, last = doubtful[0], doubtful[-1]

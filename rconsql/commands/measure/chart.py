@@ -20,6 +20,7 @@ from rconsql.present.charts.drawing import (
 )
 from rconsql.present.charts.evidence import ENDS, SHARES, best_case
 from rconsql.present.charts.series import by_columns, finite, split, subject_of
+from rconsql.present.output import rows_of
 from rconsql.present.table import Row
 from rconsql.present.wording import counted, measure_title, number, percent
 
@@ -112,7 +113,7 @@ def traces_figure(result: pa.Table) -> Figure:
     import pyarrow.compute as pc
 
     _, measure = groups_and_measure(result)
-    [first] = result.slice(0, 1).to_pylist()
+    [first] = rows_of(result.slice(0, 1))
     is_first = (pc.field("kind") == first["kind"]) & (pc.field("name") == first["name"])
     every = result.filter(is_first)[measure].to_pylist()
     values = [value for value in every if finite(value) is not None]

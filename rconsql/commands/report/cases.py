@@ -9,6 +9,7 @@ from rconsql.commands.report.statement import equal_worst_cases, violating_cases
 from rconsql.logic.rules import Specification
 from rconsql.messages.progress import announce
 from rconsql.opening.log import Log
+from rconsql.present.output import rows_of
 from rconsql.present.table import Row
 
 _WORST_CASES, _CASES_A_RULE = 10, 12
@@ -24,7 +25,7 @@ def worst_cases(log: Log, specification: Specification, violated: Specification)
     longest = _MOST_VERDICTS // len(violated.rules)
     events = defaultdict(list)
     if short := [case["worst_case"] for case in cases if case["length"] <= longest]:
-        for event in story(log, violated, *short).to_pylist():
+        for event in rows_of(story(log, violated, *short)):
             events[str(event["case_id"])].append(event)
     return [
         case | {"name": case["worst_case"], "events": events[case["worst_case"]]} for case in cases

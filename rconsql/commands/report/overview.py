@@ -23,7 +23,7 @@ from rconsql.messages.progress import announce
 from rconsql.opening.log import Log
 from rconsql.opening.open_log import open_log
 from rconsql.opening.options import LogOptions
-from rconsql.present.output import facts_of
+from rconsql.present.output import facts_of, rows_of
 from rconsql.present.table import Row
 from rconsql.specs.reading import read_specification
 
@@ -66,7 +66,7 @@ def changes(log: Log, specification: Specification, timeline: Timeline | None) -
     if timeline is None:
         return None
     result = changes_of(log, specification.rules, by_start=timeline.by_start)
-    found = clearest_first(result.to_pylist())
+    found = clearest_first(rows_of(result))
     return Changes(in_log_order(found[:_MOST_CHANGES]), len(found), int(facts_of(result)["tests"]))
 
 

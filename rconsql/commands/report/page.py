@@ -17,6 +17,7 @@ from rconsql.opening.options import LogOptions
 from rconsql.options.declaring import texts
 from rconsql.present.charts.drawing import to_svg
 from rconsql.present.html import render
+from rconsql.present.output import rows_of
 from rconsql.present.table import Row
 from rconsql.present.wording import NOISE
 
@@ -51,7 +52,7 @@ def _trend(
     """The time chart and what its caption says, if it has a point to show."""
     if timeline is None:
         return None
-    rows = timeline.result.to_pylist()
+    rows = rows_of(timeline.result)
     whole = [row for row in rows if row["name"] == rows[0]["name"]]
     undated = [row for row in whole if timeline.period and row["period"] is None]
     points = [row for row in whole if row not in undated and row["confidence"] is not None]

@@ -1,7 +1,9 @@
 """The options and the function of `sql`."""
 
+import os
 from dataclasses import replace
 from functools import partial
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
 from rconsql.commands.measure.incremental.settings import settings_of, stamp_of
@@ -12,6 +14,7 @@ from rconsql.compiler.events.event_table import EventTable
 from rconsql.compiler.sql.dialects import DIALECT_NAMES, find_dialect
 from rconsql.engines.engine import parse_table_name
 from rconsql.errors import RconsqlError
+from rconsql.files import note_input
 from rconsql.logs.options import OrderColumns, reading
 from rconsql.opening.binding import bind_blindly
 from rconsql.opening.needs import Needs, with_named_conditions
@@ -74,6 +77,8 @@ def to_sql(options: SqlOptions, output: Output) -> str:
     """One self-contained SELECT that gives the rows of `measure`. No connection is made."""
     dialect, level = find_dialect(str(options.dialect)), options.level
     measures = options.chosen_measures()
+    if Path(options.table).suffix and os.path.isfile(options.table):
+        note_input(options.table)  # It is not opened here, but it is likely the user's log.
     rules = read_specification(options.spec).rules
     ordering = texts(options.order) or (options.timestamp,)
     name = dbt_source(options.table) if options.dbt else parse_table_name(options.table)

@@ -11,7 +11,7 @@ from rconsql.logs.columns.roles import CASE_PREFIX, named_column
 from rconsql.logs.context import ReadContext
 from rconsql.logs.formats import arrays
 from rconsql.logs.formats.arrays import SparseColumn, SparseColumns
-from rconsql.logs.raw_table import RawColumn, RawTable
+from rconsql.logs.raw_table import RawColumn, RawTable, is_cheap_to_copy
 from rconsql.messages import counted, listing, shown
 from rconsql.options.naming import option
 
@@ -103,9 +103,19 @@ def read_traces(context: ReadContext, scan: Callable[[XmlTraces], None]) -> RawT
         if name == layout.roles.case == TRACE_NAME:
             dense = _distinct_names(dense, context)
         columns[name] = RawColumn(f"c{len(values)}", content=column.content, is_of_case=is_of_trace)
-        values.append(dense.take(trace_indices) if is_of_trace else dense)
+        if is_of_trace and not is_cheap_to_copy(_copied_size(dense, trace_indices), traces.events):
+            of_traces = pa.chunked_array(dense).combine_chunks()
+            values.append(pa.DictionaryArray.from_arrays(trace_indices, of_traces))
+        else:
+            values.append(dense.take(trace_indices) if is_of_trace else dense)
     relation = arrays.register(context, values, events)
-    return RawTable(relation, layout, columns, place, in_file_order=True, decimal=".")
+    raw = RawTable(relation, layout, columns, place, in_file_order=True, decimal=".")
+    return replace(raw, repeats_values=any(isinstance(v, pa.DictionaryArray) for v in values))
+
+
+def _copied_size(of_traces: pa.Array, trace_indices: pa.Array) -> int:
+    """The size of the traces' values, if each event had a copy."""
+    return int(pc.sum(pc.binary_length(of_traces).take(trace_indices)).as_py() or 0)
 
 
 def _plan(traces: XmlTraces) -> Layout:

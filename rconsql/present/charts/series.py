@@ -6,6 +6,7 @@ from math import isfinite
 import pyarrow as pa
 
 from rconsql.logic.rules import WHOLE
+from rconsql.present.output import rows_of
 from rconsql.present.table import Row
 from rconsql.present.wording import legible
 
@@ -30,7 +31,7 @@ def subject_of(row: Row) -> str:
 
 def split(result: pa.Table, by: Sequence[str]) -> Series:
     series: Series = {}
-    for row in result.to_pylist():
+    for row in rows_of(result):
         group = ", ".join("(none)" if row[column] is None else str(row[column]) for column in by)
         series.setdefault((subject_of(row), legible(group)), []).append(row)
     return series

@@ -17,7 +17,7 @@ MEASURES = ("confidence", "event_confidence", "trace_confidence")
 def alarms(log, measure, shuffles, alpha=0.05):
     """In how many random orders of the cases a change is found. Each case is counted once."""
     with open_log(LogOptions(log=log)) as opened:
-        census, rules = take_census(opened), standard_rules(opened).rules
+        census, rules = take_census(opened), standard_rules(opened)[0]
         request = Request(rules, opened.population, rows=Rows(specifications=False))
         cases = count_blocks(opened, request, Runs(1, 1, by_start=True), measure, census)
     starts = np.arange(0, census.cases, block_size(census.cases, len(rules)))

@@ -32,7 +32,7 @@ _SECRET_NAME = (
 # A value without quotes may hold a space, & or ;, so only the next setting ends it. A line of
 # .pgpass is host:port:database:user:password.
 _SECRET_SETTING = re.compile(
-    rf"(?:(?:{_SECRET_NAME})(?:\s*(?:=|%3D)|[\"']\s*:|: )|--password "
+    rf"(?:(?:{_SECRET_NAME})(?:\s*(?:=|%3D)|[\"']\s*:|: )|-password "
     r"|^[^:/]+:\d+:[^:]+:[^:]+:)\s*(?P<secret>"
     r"""(?:'(?:\\.|[^'\\])*'|"[^"]*"|\{(?:\}\}|[^}])*\})?"""
     r".*?(?=[&;]\s*[\w .-]{1,40}=|\s\w{1,40}\s*=|;?$))",

@@ -57,7 +57,7 @@ def pytest_runtest_protocol(item):
         _seconds_left[name] += _SECONDS_A_CASE - (time.process_time() - start)
 
 
-def pytest_sessionfinish(session):
-    if session.config.option.list_slow:
+def pytest_sessionfinish(session, exitstatus):
+    if session.config.option.list_slow and exitstatus == pytest.ExitCode.OK:
         slow = sorted(name for name, seconds in _seconds_left.items() if seconds < 0)
         SLOW_LIST.write_text(_HEADER + "".join(f"{name}\n" for name in slow))

@@ -44,12 +44,8 @@ def changes_of(
     about: Row = {"measure": measure, "alpha": alpha}
     population, is_standard = log.ungrouped(), rules is None
     if rules is None:
-        chosen = most_frequent_activities(log, MOST_ACTIVITIES)
-        left_out = len(log.activities) - len(chosen)
-        about |= {"activities": len(chosen), "activities_left_out": left_out}
-        # The other templates cannot move unless one of these does, and would add to the tests that
-        # must be corrected for.
-        rules = candidates(patterns(BASIC), chosen)
+        rules, chosen = standard_rules(log)
+        about |= {"activities": chosen, "activities_left_out": len(log.activities) - chosen}
     else:
         rules = without_sections(rules)
     size = block_size(census.cases, len(rules))
@@ -85,6 +81,14 @@ def changes_of(
         "series": {name: _by_block(blocks, at) for name, at in named.items()},
     }
     return with_facts(pa.Table.from_pylist(rows, _schema(blocks.first_times.type)), about)
+
+
+def standard_rules(log: Log) -> tuple[list[Rule], int]:
+    """The rules, and the number of activities that they are made of."""
+    chosen = most_frequent_activities(log, MOST_ACTIVITIES)
+    # The other templates cannot move unless one of these does, and would add to the tests that
+    # must be corrected for.
+    return candidates(patterns(BASIC), chosen), len(chosen)
 
 
 def clearest_first(rows: Iterable[Row]) -> list[list[Row]]:

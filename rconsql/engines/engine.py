@@ -30,7 +30,6 @@ MARK = "rconsql incremental result, format "
 
 _PART = r'"(?:[^"]|"")+"|`(?:[^`]|``)+`|[^."`][^.]*'
 
-
 _locks: "WeakValueDictionary[object, RLock]" = WeakValueDictionary()
 _locks_guard = Lock()
 

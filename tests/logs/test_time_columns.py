@@ -218,3 +218,8 @@ def test_a_clock_of_sap_may_have_lost_its_leading_zeros(late_first):
     assert log.values("timestamp")[0] == datetime(2023, 2, 17, 0, 15, 12)
     hours_and_minutes = late_first({"UDATE": ("20230217",) * 2, "UTIME": ("1005", "0912")})
     assert "unreadable time" in refusal(hours_and_minutes, (), timestamp="UDATE,UTIME")
+
+
+def test_a_number_among_spelled_clocks_is_not_taken_for_one_of_sap(write):
+    rows = "".join(f"7,a,2023-02-17,{clock}\n" for clock in ("9:00", "9:15", "930"))
+    assert "unreadable time" in refusal(write("log.csv", "case,activity,date,time\n" + rows), ())

@@ -1,7 +1,8 @@
 """What keeps `make quick` quick: fewer random examples, and a mark on the costliest tests."""
 
 import time
-from collections import defaultdict
+from collections import Counter
+from itertools import accumulate
 from pathlib import Path
 
 import pytest
@@ -10,12 +11,12 @@ from hypothesis import is_hypothesis_test, settings
 SLOW_LIST = Path(__file__).parents[1] / "slow.txt"
 _HEADER = "# The tests that `make quick` leaves out for their cost. `make slow-list` writes this.\n"
 
-# A test is slow if it takes more seconds of processor time than these allow together.
-_SECONDS_A_TEST = 0.3
-_SECONDS_A_CASE = 0.07
-_SECONDS_A_RANDOM_TEST = 1.0
+# Two cores get through so many seconds of processor time, and their start, in about 75 s.
+_BUDGET_SECONDS = 110
+# The tests that give most for their time come first. Each case of a test has the worth 1.
+_WORTH_OF_A_TEST, _WORTH_OF_A_RANDOM_TEST = 4, 20
 
-_seconds_left = defaultdict(lambda: _SECONDS_A_TEST)
+_seconds, _worth = Counter(), Counter()
 
 
 def pytest_addoption(parser):
@@ -49,15 +50,19 @@ def pytest_collection_modifyitems(config, items):
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_protocol(item):
     name, start = _name(item), time.process_time()
-    if name not in _seconds_left and is_hypothesis_test(item.function):
-        _seconds_left[name] += _SECONDS_A_RANDOM_TEST
+    if name not in _worth:
+        is_random = is_hypothesis_test(item.function)
+        _worth[name] = _WORTH_OF_A_RANDOM_TEST if is_random else _WORTH_OF_A_TEST
     try:
         return (yield)
     finally:
-        _seconds_left[name] += _SECONDS_A_CASE - (time.process_time() - start)
+        _worth[name] += 1
+        _seconds[name] += time.process_time() - start
 
 
 def pytest_sessionfinish(session, exitstatus):
     if session.config.option.list_slow and exitstatus == pytest.ExitCode.OK:
-        slow = sorted(name for name, seconds in _seconds_left.items() if seconds < 0)
+        names = sorted(_seconds, key=lambda name: _seconds[name] / _worth[name])
+        so_far = zip(names, accumulate(map(_seconds.get, names)), strict=True)
+        slow = sorted(name for name, seconds in so_far if seconds > _BUDGET_SECONDS)
         SLOW_LIST.write_text(_HEADER + "".join(f"{name}\n" for name in slow))

@@ -189,6 +189,9 @@ class TimeColumns:
                 return option("order", repr(",".join([*roles.order, rest[0]])))
         return option("timestamp", repr(options[0])) if options else None
 
+    def is_clock_in_digits(self, name: str) -> bool:
+        return self.shape(name) == "clock" and column_shape(self._sample(name)) == "number"
+
     def _shape(self, name: str) -> Shape:
         shape = column_shape(values := self._sample(name))
         if shape == "number" and re.search(_CLOCK_WORD, bare(name)):

@@ -33,7 +33,6 @@ _MEMBER = re.compile(
     rf"""(?s)[\s,;]*+(?:[\w.]+ = )?(?:np\.\w+\(({_QUOTED}|[\d.]+)\)|u?({_QUOTED})"""
     r"""|([^\s,;'"\[\]{}][^,;"\[\]{}]*+)|$)"""
 )
-_NO_MEMBER = ("None", "null", "NULL", "nan", "NA")
 _R_RANGE = re.compile(r"(\d{1,15}):(\d{1,15})")
 _LONGEST_RANGE = 10_000
 _SEPARATOR = r"\s*[,;|/]\s*"
@@ -159,8 +158,10 @@ def _flattened(context: ReadContext, raw: RawTable, cells: Sequence[tuple[int, C
 
 def _range_in(cell: Cell) -> list[str]:
     """R writes c(7, 8, 9) as 7:9."""
-    ends = sorted(map(int, found.groups())) if (found := _R_RANGE.fullmatch(str(cell))) else [1, 0]
-    return list(map(str, range(ends[0], ends[1] + 1))) if ends[1] - ends[0] < _LONGEST_RANGE else []
+    if not (found := _R_RANGE.fullmatch(str(cell))):
+        return []
+    first, last = sorted(map(int, found.groups()))
+    return list(map(str, range(first, last + 1))) if last - first < _LONGEST_RANGE else []
 
 
 def _members(cell: Cell) -> list[str] | None:
@@ -177,13 +178,14 @@ def _members(cell: Cell) -> list[str] | None:
     inside, members, start = bracketed[1][: closing.start()], [], 0
     if "".join(numbers := inside.split()).isdecimal():
         return numbers
+    no_values = ("NA", "NULL") if text.startswith("c(") else ("None", "null", "NULL", "nan")
     while start < len(inside):
         if not (found := _MEMBER.match(inside, start)):
             return None
         written, start = (found[found.lastindex] if found.lastindex else "").strip(), found.end()
         if written.startswith("..."):  # NumPy and pandas shorten a long list in this way.
             return None
-        members.append(None if written in _NO_MEMBER else _unquoted(written))
+        members.append(None if written in no_values else _unquoted(written))
     return _members(members)
 
 

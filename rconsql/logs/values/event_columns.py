@@ -138,7 +138,7 @@ def time_text(context: ReadContext, raw: RawTable, name: str) -> str:
     date = f"regexp_replace({as_text(raw.columns[raw.layout.roles.date])}, '{MIDNIGHT}', '')"
     clock = f"regexp_replace({unless_missing(text)}, '{DUMMY_DATE}', '')"
     if context.options.timestamp_format is None:  # 130000 is 13:00:00.
-        if raw.layout.times.shape(name) == "clock":  # A number has lost its leading zeros.
+        if raw.layout.times.is_clock_in_digits(name):  # A number has lost its leading zeros.
             clock = let("t", clock, r"if(regexp_full_match(t, '\d{1,4}'), lpad(t, 6, '0'), t)")
         clock = rf"regexp_replace({clock}, '^(\d\d?)(\d\d)(\d\d)$', '\1:\2:\3')"
         date = rf"regexp_replace({date}, '^(\d{{4}})(\d\d)(\d\d)$', '\1-\2-\3')"

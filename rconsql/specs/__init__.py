@@ -1,1 +1,1 @@
-"""Specification files to rules (`reading`) and back (`writing`). `formats` lists the formats."""
+"""Specification files. `reading` turns them into rules, and `formats` lists and writes them."""

@@ -37,7 +37,7 @@ class Period(NamedTuple):
 
     @classmethod
     def of(cls, row: Mapping[str, Any]) -> "Period | None":
-        """From a row with the columns of `checks.period_columns`. None without any time."""
+        """From a row of a check that has `earliest`, `latest` and `timed`. None without times."""
         if not row.get("timed"):
             return None
         return cls(int(row["earliest"]), int(row["latest"]), row["timed"])

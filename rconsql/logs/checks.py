@@ -99,7 +99,7 @@ def bad_row_filter(context: ReadContext, raw: RawTable, columns: EventColumns, k
     if is_time:
         remedies.insert(0, _time_remedy(text))
     elif not remedies:
-        remedies = [f"Choose other columns with {option('order')}, or {role_options()}."]
+        remedies = [f"Choose other columns with {role_options()}, or with {option('order')}."]
     raise context.error(f"the event has {cause}{others}. {' '.join(remedies)}", raw.place(row))
 
 

@@ -101,7 +101,7 @@ def days_from(first: date, last: date, context: ReadContext, place: str | None) 
 class HolidayList:
     def __init__(self, lines: Sequence[Line], context: ReadContext, has_title: bool) -> None:
         self._context = context
-        rows = list(_rows(lines))
+        rows = list(_rows(list(_with_whole_cells(lines))))
         if not any(row.dates for row in rows):
             raise context.error(f"it has no dates that are spelled in full. {_ONE_A_LINE}")
         start = self._first_holiday(rows) if has_title else 0
@@ -265,6 +265,21 @@ class HolidayList:
                 f"every row counts, whatever it has in {listing(unread)}. If some rows do not "
                 "apply, remove them. If all do, remove such columns."
             )
+
+
+def _with_whole_cells(lines: Sequence[Line]) -> Iterator[Line]:
+    """Join the lines of a cell in quotes, as CSV writes a name that has a line break."""
+    unclosed: list[Line] = []
+    for line in lines:
+        is_odd = line.text.count('"') % 2 == 1
+        if unclosed and is_odd:
+            yield Line(unclosed[0].place, " ".join(each.text for each in [*unclosed, line]))
+            unclosed = []
+        elif unclosed or (is_odd and re.search(r'(^|[\t;,|])"', _without_remarks(line.text))):
+            unclosed.append(line)
+        else:
+            yield line
+    yield from unclosed
 
 
 def _rows(lines: Sequence[Line]) -> Iterator[_Row]:

@@ -14,7 +14,8 @@ from rconsql.logs.options import ReadOptions
 from rconsql.logs.reading import read_log
 from rconsql.logs.source import LogFile, TextFile
 
-STAGES = sorted(path.parent.name for path in Path(logs.__file__).parent.glob("*/__init__.py"))
+_FOLDERS = Path(logs.__file__).parent.glob("*/__init__.py")
+STAGES = ["source", *sorted(path.parent.name for path in _FOLDERS)]
 
 
 class Example:

@@ -10,7 +10,7 @@ import pyarrow as pa
 
 from rconsql.commands.measure.options import MeasureOptions
 from rconsql.compiler.pipeline import Request
-from rconsql.logic.formulas import Clock, Compound
+from rconsql.logic.formulas import MICROSECONDS, Clock, Compound
 from rconsql.logic.printing import rule_title
 from rconsql.logic.rules import Rule
 from rconsql.messages import counted
@@ -32,7 +32,6 @@ from rconsql.present.views import (
 _MOST_COUNTED_ROWS = 200_000
 """A longer list is not read to its end, as that could take minutes."""
 _MOST_RULES = 10
-_MICROSECONDS = {"d": 86_400e6, "h": 3_600e6, "m": 60e6, "s": 1e6, "ms": 1e3, "us": 1}
 _REASONS = {
     "late": "the nearest match lies beyond the bound, at this distance",
     "early": "a match lies short of the bound, at this distance",
@@ -145,8 +144,8 @@ def distance_text(distance: float, clock: str) -> str:
         number = f"{round(distance, digits):.15g}"
         return f"{number} {clock.removesuffix('s') if number == '1' else clock}"
     parts, rest = [], round(distance * 1e6)
-    for unit, size in _MICROSECONDS.items():
-        amount, rest = divmod(rest, int(size))
+    for unit in ("d", "h", "m", "s", "ms", "us"):
+        amount, rest = divmod(rest, MICROSECONDS[unit])
         if amount > 0:
             parts.append(f"{amount}{unit}")
     return " ".join(parts[:2]) or "0s"

@@ -92,8 +92,9 @@ class ShellCommand(click.Command):
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         ctx.allow_extra_args = True  # click's own refusal names no remedy.
         if (extra := super().parse_args(ctx, args)) and not ctx.resilient_parsing:
-            # The shell may have cut an address at a space in its password.
-            word = re.sub(r".+(?=@[\w.-]+[:/])", "***", extra[0])
+            # The shell may have cut an address at each space in its password.
+            address = re.match(r"(?s).+(@[\w.-]+[:/]\S*)", " ".join(extra))
+            word = f"***{address[1]}" if address else extra[0]
             ctx.fail(
                 f"One argument too many: {word!r}. Put quotes around a rule, and around a "
                 "pattern such as 'logs/*.csv', so that the shell leaves it whole."

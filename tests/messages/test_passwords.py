@@ -179,6 +179,7 @@ def test_a_condition_is_no_address(condition):
         ["Server=warehouse;Pw=zq7xv9"],
         ["warehouse:5432:shop:ann:zq7xv9"],
         ["postgresql://ann:ab", "zq7xv9@warehouse/shop"],
+        ["postgresql://ann:ab", "zq7", "xv9@warehouse/shop"],
     ],
 )
 def test_what_other_tools_take_for_an_address(words):

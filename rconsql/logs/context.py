@@ -57,6 +57,8 @@ class ReadContext:
     """The bytes that each packed file has given so far."""
     overblown: set[Path] = field(default_factory=set)
     """The files that have unpacked to more than the limit times their size."""
+    ids_in_ranges: dict[str, int] = field(default_factory=dict)
+    """For each file, how many objects its ranges such as 7:9 stand for."""
     mixed_columns: set[str] = field(default_factory=set)
     """As in `EventTable`, but by the log's own names."""
     shown_ids: dict[tuple[int, str], str] = field(default_factory=dict)

@@ -87,6 +87,7 @@ def with_cases(write):
         ("['a' 'b'\n 'c']", ["a", "b", "c"]),
         ("[np.str_('a'), np.int64(5)]", ["a", "5"]),
         ("[box 1, box 2]", ["box 1", "box 2"]),
+        ("{a,b}", ["a", "b"]),
         ("{a,NA}", ["a", "NA"]),
         ("a", ["a"]),
         ('c("a", "b")', ["a", "b"]),
@@ -155,6 +156,16 @@ def test_the_public_shop(shared):
 def test_a_range_is_a_list_only_among_the_lists_of_r(with_cases):
     assert list(read(with_cases("7:9", "c(1, 3)"), case="box").traces) == list("78913")
     assert list(read(with_cases("7:9", "[1, 3]"), case="box").traces) == ["7:9", "1", "3"]
+
+
+def test_the_ranges_of_a_log_have_one_limit_that_can_be_lifted(with_cases, write, monkeypatch):
+    assert "--no-limits" in refusal(with_cases("c(1, 3)", "1:999999999999"), case="box")
+    path = with_cases("c(1, 3)", "1:12000")
+    monkeypatch.setattr("rconsql.logs.formats.object_lists.MAX_IDS_IN_RANGES", 20_000)
+    assert len(read(path, case="box").traces) == 12_000
+    write("more.csv", path.read_text().replace("2024", "2025"))
+    assert "limit of 20,000 ids" in refusal(path.parent, case="box")
+    assert len(read(path.parent, case="box", no_limits=True).traces) == 12_000
 
 
 def test_a_file_without_the_type_is_left_out_of_a_folder(write):

@@ -96,6 +96,7 @@ LIMIT_ROWS = {
     "MAX_EXPANSION": "Expansion",
     "MAX_UNCHECKED_BYTES": "Unpacked size",
     "MAX_PACKED_TEXT_BYTES": "A gzipped or zipped text log",
+    "MAX_IDS_IN_RANGES": "Ids that R's ranges",
     "MAX_XML_DEPTH": "Nesting of XML",
     "MAX_CANDIDATES": "Candidate rules",
     "MAX_JOINED_ROWS": "Rows of one case joined",

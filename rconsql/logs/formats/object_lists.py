@@ -9,6 +9,7 @@ from dataclasses import replace
 from functools import partial
 
 from rconsql.engines.duckdb_syntax import sql_text
+from rconsql.limits import MAX_IDS_IN_RANGES
 from rconsql.logs.columns.layout import ROW
 from rconsql.logs.columns.roles import TYPE_PREFIX, is_object_column, no_links
 from rconsql.logs.columns.time_shapes import MISSING
@@ -34,7 +35,6 @@ _MEMBER = re.compile(
     r"""|([^\s,;'"\[\]{}][^,;"\[\]{}]*+)|$)"""
 )
 _R_RANGE = re.compile(r"(\d{1,15}):(\d{1,15})")
-_LONGEST_RANGE = 10_000
 _SEPARATOR = r"\s*[,;|/]\s*"
 
 Cell = str | list[str | None] | None
@@ -125,9 +125,9 @@ def _flattened(context: ReadContext, raw: RawTable, cells: Sequence[tuple[int, C
     rows: list[int] = []
     objects: list[str] = []
     unreadable = []
-    is_from_r = any(isinstance(cell, str) and cell.startswith("c(") for _, cell in cells)
+    ranges = _ranges_of_r(context, cells)
     for row, cell in cells:
-        if (members := (is_from_r and _range_in(cell)) or _members(cell)) is None:
+        if (members := list(map(str, ranges[row])) if row in ranges else _members(cell)) is None:
             unreadable.append((row, cell))
         for member in dict.fromkeys(members or ()):  # Two links to one object are one.
             rows.append(row)
@@ -156,12 +156,22 @@ def _flattened(context: ReadContext, raw: RawTable, cells: Sequence[tuple[int, C
     )
 
 
-def _range_in(cell: Cell) -> list[str]:
-    """R writes c(7, 8, 9) as 7:9."""
-    if not (found := _R_RANGE.fullmatch(str(cell))):
-        return []
-    first, last = sorted(map(int, found.groups()))
-    return list(map(str, range(first, last + 1))) if last - first < _LONGEST_RANGE else []
+def _ranges_of_r(context: ReadContext, cells: Sequence[tuple[int, Cell]]) -> dict[int, range]:
+    """By row. R writes c(7, 8, 9) as 7:9, which in any other log is one id."""
+    if not any(isinstance(cell, str) and cell.startswith("c(") for _, cell in cells):
+        return {}
+    ranges = {}
+    for row, cell in cells:
+        if found := _R_RANGE.fullmatch(str(cell)):
+            first, last = sorted(map(int, found.groups()))
+            ranges[row] = range(first, last + 1)
+    context.ids_in_ranges[context.source] = sum(map(len, ranges.values()))
+    if sum(context.ids_in_ranges.values()) > MAX_IDS_IN_RANGES:
+        context.refuse_past_limit(
+            f"ranges such as 7:9 stand for more than the limit of {MAX_IDS_IN_RANGES:,} ids. "
+            "Write the lists out in full."
+        )
+    return ranges
 
 
 def _members(cell: Cell) -> list[str] | None:

@@ -6,7 +6,7 @@ FEW_EXAMPLES := FUZZ_ROUNDS=5 $(BIN)/pytest --few-examples
 # Without stored bytecode, each worker and each process that a test starts would compile anew.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo quick slow-list test bigquery lint reference benchmark clean
+.PHONY: demo quick slow-list environments test bigquery lint reference benchmark clean
 
 demo: .venv/.product
 	$(BIN)/rconsql measure datasets/orders.csv datasets/orders.rcon
@@ -18,8 +18,10 @@ quick: .venv/.development
 slow-list: .venv/.development
 	$(FEW_EXAMPLES) -q --list-slow -m "$(IN_PROCESS)"
 
+environments: .venv/.development .venv-clients/.installed .venv-snowflake/.installed
+
 # Two workers, each server in one of them. Many tests start a process, so the source is compiled first.
-test: .venv/.development .venv-clients/.installed .venv-snowflake/.installed
+test: environments
 	$(BIN)/python -m compileall -q rconsql
 	$(BIN)/pytest -n 2 --dist loadgroup
 
@@ -39,7 +41,7 @@ reference: .venv/.product
 	$(BIN)/python docs/generate.py
 
 # ONLY names parts, as in: make benchmark ONLY="peers yardsticks"
-benchmark: .venv/.development .venv-benchmark/.installed .venv-release/.installed .venv-peer/.installed
+benchmark: .venv/.development .venv-benchmark/.installed .venv-peer/.installed
 	$(BIN)/python -m benchmarks $(ONLY)
 
 clean:
@@ -71,13 +73,6 @@ clean:
 .venv-benchmark/.installed: pyproject.toml $(shell find rconsql -type f -not -name '*.pyc')
 	$(PYTHON) -m venv .venv-benchmark
 	.venv-benchmark/bin/pip install --quiet . holidays
-	touch $@
-
-.venv-release/.installed:
-	$(PYTHON) -m venv .venv-release
-	mkdir -p .venv-release/source
-	git archive 08749df | tar -x -C .venv-release/source
-	.venv-release/bin/pip install --quiet .venv-release/source
 	touch $@
 
 .venv-peer/.installed:

@@ -66,6 +66,18 @@ def live_events(rng):
             yield *event, paid if activity == "Receive payment" else None
 
 
+def with_queries(rng, log):
+    """Half of the orders that are slow to ship were waiting for the customer."""
+    before = None
+    for event in log:
+        case, activity, moment, _, *of_case, _ = event
+        if activity == "Ship" and moment - before > timedelta(days=3) and rng.random() < 0.5:
+            yield case, "Ask customer", before + timedelta(hours=3), "warehouse", *of_case, None
+            yield case, "Get answer", moment - timedelta(hours=5), "warehouse", *of_case, None
+        before = moment
+        yield event
+
+
 def write(name, columns, rows):
     with Path(__file__).with_name(name).open("w", newline="") as file:
         writer = csv.writer(file, lineterminator="\n")
@@ -75,4 +87,5 @@ def write(name, columns, rows):
 
 if __name__ == "__main__":
     write("orders.csv", COLUMNS, events(random.Random(7)))
-    write("live_orders.csv", [*COLUMNS, "paid"], live_events(random.Random(11)))
+    live = with_queries(random.Random(3), live_events(random.Random(11)))
+    write("live_orders.csv", [*COLUMNS, "paid"], live)

@@ -1,36 +1,48 @@
 """The measures that a user asks for, and when one reaches a threshold."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 from rconsql.compiler.measures.arithmetic import parse_measure
 from rconsql.compiler.measures.catalogue import (
     BUILT_IN,
     COUNTS,
+    DEFAULT,
     EVENT_CONFIDENCE,
     INTERVALS,
+    OF_ACTIVATIONS,
     Measure,
     MeasureChoice,
     choose_measures,
+    noted_measures,
 )
 from rconsql.errors import RconsqlError, warn
+from rconsql.logic.rules import Rule
 from rconsql.options.naming import option
 
 _OF_EVENT_GROUPS = (*COUNTS, BUILT_IN["confidence"], EVENT_CONFIDENCE)
-"""The others read the events that activate nothing, and those belong to no group."""
+"""The default. Most others read the events that activate nothing, and those are in no group."""
 _EVENT_GROUP_ENDS = [end.name for end in INTERVALS if not end.name.startswith("trace")]
 
 
-def checked_measures(choice: MeasureChoice, ratio: str, by_event: bool = False) -> list[Measure]:
-    """`ratio` is the confidence that `confidence_low` and `confidence_high` are about."""
-    if by_event and choice is None:
-        return list(_OF_EVENT_GROUPS)
+def checked_measures(
+    choice: MeasureChoice, ratio: str, by_event: bool = False, rules: Sequence[Rule] = ()
+) -> list[Measure]:
+    """`ratio` is the confidence that `confidence_low` and `confidence_high` are about.
+
+    Without a choice, the amounts and severities of the `rules` add their measures to the default.
+    """
+    if choice is None:
+        usual = (each.name for each in _OF_EVENT_GROUPS) if by_event else DEFAULT
+        choice = [*usual, *noted_measures(rules)]
     measures = _with_ends_of(ratio, choose_measures(choice))
     for each in measures:
         parse_measure(each)
-        if by_event and each not in _OF_EVENT_GROUPS and each.formula not in _EVENT_GROUP_ENDS:
+        is_of_activations = each in (*_OF_EVENT_GROUPS, *OF_ACTIVATIONS)
+        if by_event and not is_of_activations and each.formula not in _EVENT_GROUP_ENDS:
             raise RconsqlError(
                 f"{option('by_event')} groups activations only, so it has no measure "
-                f"{each.name!r}. Choose among counts, confidence and event_confidence, or group "
+                f"{each.name!r}. Choose among counts, confidences, amounts and waits, or group "
                 f"whole cases with {option('by')}."
             )
     return measures

@@ -40,6 +40,13 @@ By = Annotated[
         repeats=True,
     ),
 ]
+Amount = Annotated[
+    str | None,
+    Option(
+        "What an event stands for, as in 'price * quantity', for the rules without an @amount.",
+        "EXPRESSION",
+    ),
+]
 SpecTarget = Annotated[
     Literal["conjunction", "implication"],
     Option(

@@ -5,7 +5,7 @@ import io
 import json
 import shutil
 import sys
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from itertools import chain
@@ -19,6 +19,8 @@ from rconsql.cli.status import end_progress, say, tolerating_closed_pipe
 from rconsql.commands.plot import Plot, check_plot_file
 from rconsql.errors import RconsqlError, warn
 from rconsql.files import PathLike, check_target, replacing
+from rconsql.logic.printing import rule_title
+from rconsql.logic.rules import Rule, Specification
 from rconsql.opening.log import Log
 from rconsql.options.declaring import Option, Options
 from rconsql.present.output import Output, Page, ShownTimes, TableLayout, View, rows_of
@@ -26,7 +28,13 @@ from rconsql.present.table import printable
 
 # These may lead to a file that the shell appends to, which must not be replaced.
 _STANDARD_OUTPUT = ("/dev/stdout", "/dev/fd/1")
-_EXTENSIONS = {".csv": "csv", ".json": "json", ".parquet": "parquet", ".txt": "table"}
+_EXTENSIONS = {
+    ".csv": "csv",
+    ".json": "json",
+    ".parquet": "parquet",
+    ".xlsx": "xlsx",
+    ".txt": "table",
+}
 
 
 class TextFlags(Options):
@@ -38,7 +46,12 @@ class TextFlags(Options):
 class TableFlags(TableLayout):
     output: Annotated[
         PathLike | None,
-        Option("Write to a .csv, .json or .parquet file.", "FILE", group="Output", short_flag="-o"),
+        Option(
+            "Write to a .csv, .json, .parquet or .xlsx file.",
+            "FILE",
+            group="Output",
+            short_flag="-o",
+        ),
     ] = None
 
 
@@ -64,6 +77,8 @@ class ShellOutput(Output):
         self._plot, self._times = flags.plot, times
         self._format: str = flags.format or "table"
         self._top = flags.top
+        self._rules: Sequence[Rule] = ()
+        self._remarks: list[str] = []
         if self._file is not None:
             check_target(self._file)
             if is_table:
@@ -73,6 +88,12 @@ class ShellOutput(Output):
         self.is_for_people = self._file is None and self._format == "table"
         self.is_drawn = self._plot is not None
         self.is_directed = bool(flags.output or flags.format)
+
+    def describe(self, specification: Specification | None) -> None:
+        self._rules = specification.rules if specification else ()
+
+    def remark(self, sentence: str) -> None:
+        self._remarks.append(sentence)
 
     def show(self, result: pa.Table, view: View) -> pa.Table:
         if self._plot is not None:
@@ -97,8 +118,18 @@ class ShellOutput(Output):
         batches = chain([next(rest)], rest)  # So that an error comes before any output.
         if self._file is None:
             end_progress()
+        descriptions = {
+            rule_title(r): r.notes.description for r in self._rules if r.notes.description
+        }
         # The command goes on if the reader stops early, so that --fail-under still has its say.
         with tolerating_closed_pipe():
+            if self._format == "xlsx":
+                from rconsql.present.workbook import write_workbook
+
+                with _opened(self._file) as file:
+                    about = [*self._remarks, f"Times are in {times.zone}.", times.as_of_note()]
+                    write_workbook(batches, file, descriptions, about)
+                return
             if self._format != "table":
                 from rconsql.present.writers import WRITERS
 
@@ -107,7 +138,7 @@ class ShellOutput(Output):
                 return
             width = 120 if self._file else shutil.get_terminal_size().columns
             rows = (row for batch in batches for row in rows_of(batch))
-            text = view(rows, Page(width, self._top, times))
+            text = view(rows, Page(width, self._top, times, descriptions, self._rules))
             if self._file is None:
                 click.echo(text)
             else:
@@ -118,7 +149,8 @@ def _format_of(file: str, chosen: str | None) -> str:
     implied = _EXTENSIONS.get(Path(file).suffix.lower())
     if implied is None and chosen is None:
         raise RconsqlError(
-            f"{file}: the extension names no format. Use .csv, .json or .parquet, or add --format."
+            f"{file}: the extension names no format. Use .csv, .json, .parquet or .xlsx, or add "
+            "--format."
         )
     if chosen and implied not in (None, "table", chosen):
         raise RconsqlError(f"{file}: the extension is not that of --format {chosen}. Change one.")

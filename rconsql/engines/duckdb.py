@@ -7,6 +7,7 @@ from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import AbstractContextManager, contextmanager, suppress
 from dataclasses import replace
 from itertools import pairwise
+from math import ceil
 from typing import Any, NamedTuple, TypeVar
 from uuid import uuid4
 
@@ -15,6 +16,7 @@ import pyarrow as pa
 from sqlglot import TokenType, tokenize
 
 from rconsql.compiler.events.event_table import EventTable
+from rconsql.compiler.sql.chain import Keeper
 from rconsql.compiler.sql.dialects import DUCKDB
 from rconsql.engines.duckdb_failures import guarded
 from rconsql.engines.duckdb_syntax import column_kind, sql_text
@@ -35,6 +37,12 @@ LOAD_MARK = "rconsql event table, format 1"
 """The comment on a table that `load` wrote, whose `position` therefore orders its events."""
 LOCAL_MARK = "local times"
 """The comment on a loaded column whose times had no zone. All others are in UTC."""
+
+BYTES_AN_EVENT = 64
+"""The memory for each event of a pass. A sort spills its rows, but keeps up to 11 bytes for each in
+memory. Fewer passes would spill more, and more would scan more."""
+_MOST_PASSES = 100
+"""Each scans the whole table. A log that needs more had better fail, and ask for memory."""
 
 _READER = re.compile(r"(?i)read_\w+|\w+_scan")
 _MACROS = (
@@ -127,6 +135,8 @@ class DuckDB(Engine):
 
     def _loaded_columns(self, name: TableName) -> dict[str, str | None]:
         """Each column's comment, if `load` wrote the table."""
+        if self._comment(name) != LOAD_MARK:
+            return {}  # Listing the columns of all tables takes several times as long.
         return dict(
             self.rows(
                 "SELECT column_name, c.comment FROM duckdb_tables() AS t "
@@ -143,9 +153,17 @@ class DuckDB(Engine):
             return self._run(lambda: self.connection.execute(sql).to_arrow_table())
 
     def stream(self, sql: str) -> Iterator[pa.RecordBatch]:
-        # `slices` bounds the size. DuckDB's own streaming runs a query's last stage on one core.
-        table = self.fetch(sql)
-        yield from table.to_batches(BATCH_ROWS) or [pa.RecordBatch.from_pylist([], table.schema)]
+        with _without_arrow_advice():
+            reader: pa.RecordBatchReader = self._run(
+                lambda: self.connection.execute(sql).to_arrow_reader(BATCH_ROWS)
+            )
+        with reader:
+            batch = self._run(lambda: next(reader, None))
+            if batch is None:
+                yield pa.RecordBatch.from_pylist([], reader.schema)
+            while batch is not None:
+                yield batch
+                batch = self._run(lambda: next(reader, None))
 
     @contextmanager
     def transaction(self) -> Iterator[None]:
@@ -207,6 +225,29 @@ class DuckDB(Engine):
             raise holds_the_log(target)
         if any(relation.definition is not None for relation in replaced):
             raise is_no_table(target)
+
+    def passes(self, table: EventTable) -> int:
+        # No limit reads as 16383.9 PiB, a unit that DuckDB prints but does not parse.
+        limit = "parse_formatted_bytes(replace(current_setting('memory_limit'), 'PiB', 'TiB'))"
+        [(events, memory)] = self.rows(f"SELECT count(*), {limit} FROM {self.quoted(table.name)}")
+        return max(1, min(ceil(events * BYTES_AN_EVENT / memory), _MOST_PASSES))
+
+    @contextmanager
+    def temporary_tables(self) -> Iterator[Keeper]:
+        tables: dict[str, str] = {}
+
+        def keep(sql: str) -> TableName:
+            if sql not in tables:
+                tables[sql] = f"rconsql_kept_{uuid4().hex}"
+                self.rows(f"CREATE TEMP TABLE {tables[sql]} AS {sql}")
+            return (tables[sql],)
+
+        try:
+            yield keep
+        finally:
+            for table in tables.values():
+                with suppress(duckdb.Error):
+                    self.connection.execute(f"DROP TABLE IF EXISTS {table}")
 
     def slices(self, table: EventTable, events: int, case_weight: int = 0) -> Iterator[EventTable]:
         source = self.quoted(table.name)

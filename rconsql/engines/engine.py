@@ -13,6 +13,7 @@ from weakref import WeakValueDictionary
 import pyarrow as pa
 
 from rconsql.compiler.events.event_table import ColumnKind, EventTable
+from rconsql.compiler.sql.chain import Keeper
 from rconsql.compiler.sql.dialect import Dialect
 from rconsql.errors import RconsqlError
 from rconsql.logic.conditions import Quoted
@@ -116,6 +117,14 @@ class Engine(ABC):
 
     def grouping_by_case(self) -> AbstractContextManager[None]:
         """Says that the statements in this block make about one small group of each case."""
+        return nullcontext()
+
+    def passes(self, table: EventTable) -> int:
+        """In how many parts the table's cases must be sorted. A warehouse sees to that itself."""
+        return 1
+
+    def temporary_tables(self) -> AbstractContextManager[Keeper | None]:
+        """Its tables last as long as the block. Where we may only read, there is no keeper."""
         return nullcontext()
 
     def refreshing(self) -> AbstractContextManager[Transaction]:

@@ -2,16 +2,29 @@
 
 import math
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from decimal import Decimal
 from typing import Any, NamedTuple
 
 from lark import Token, Transformer, v_args
 
 from rconsql.errors import RconsqlError
-from rconsql.logic import conditions
-from rconsql.logic.conditions import Attribute, Expression, Operation, Quoted, Value, operation
-from rconsql.logic.durations import Duration, bound_between, parse_duration
+from rconsql.logic import calls, conditions
+from rconsql.logic.conditions import (
+    Attribute,
+    Expression,
+    Operation,
+    Quoted,
+    Span,
+    Value,
+    operation,
+)
+from rconsql.logic.differences import on_one_clock
+from rconsql.logic.durations import Duration, PlainClock, parse_duration
 from rconsql.logic.formulas import (
+    END,
+    FUTURE_OPERATORS,
     START,
     TRUE,
     Activity,
@@ -20,9 +33,13 @@ from rconsql.logic.formulas import (
     Condition,
     Constant,
     Formula,
+    PausedClock,
     Placeholder,
     apply,
+    correlation_in,
+    subformulas,
 )
+from rconsql.logic.printing import formula_text
 from rconsql.logic.rules import Constraint, Reactive, Rule
 from rconsql.logic.templates import RELATIONS, activating_index, find_template
 
@@ -42,6 +59,14 @@ class TokenError(RconsqlError):
         self.column = token.column
 
 
+@contextmanager
+def _errors_at(token: Token) -> Iterator[None]:
+    try:
+        yield
+    except RconsqlError as error:
+        raise TokenError(token, str(error)) from None
+
+
 def _name(token: Token) -> str:
     def unescaped(escape: re.Match[str]) -> str:
         if escape[1] in _UNESCAPED:
@@ -58,32 +83,73 @@ def _name(token: Token) -> str:
 
 
 def _duration(token: Token) -> Duration:
-    try:
+    with _errors_at(token):
         return parse_duration(str(token))
-    except RconsqlError as error:
-        raise TokenError(token, str(error)) from None
+
+
+def _span(token: Token) -> Span:
+    ticks, clock = _duration(token)
+    return Span(ticks, clock or "time")
+
+
+def _common_clock(low: Duration, high: Duration | None) -> PlainClock:
+    clocks = [end.clock for end in (low, high) if end and end.clock]
+    if len(set(clocks)) > 1:
+        raise RconsqlError(
+            "the two ends of the bound use different clocks. Give both in one of days, workdays, "
+            "workhours and months, or both in units such as h and d."
+        )
+    if high is not None and high.ticks < low.ticks:
+        raise RconsqlError("the bound ends before it starts. Put the shorter time first.")
+    return clocks[0] if clocks else "time"
+
+
+def _check_pause(formula: Formula) -> None:
+    """Whether a clock stands must follow from the events so far, and be one for all rules."""
+    for part in subformulas(formula):
+        operator = part.operator if isinstance(part, Compound) else ""
+        if operator in FUTURE_OPERATORS or part == END:
+            cause = f"cannot look ahead, as {operator or 'end'} does"
+        elif operator.isalpha() or part == START or isinstance(part, Placeholder):
+            cause = f"looks at one event, so it takes no {operator or formula_text(part)}"
+        elif correlation_in(part):
+            cause = "looks at one event, so it takes no A., same or different"
+        else:
+            continue
+        raise RconsqlError(
+            f"a pause {cause}. Make it of activities and conditions, as in "
+            "[0, 5d paused Ask until Answer]."
+        )
+
+
+def _compared(token: Token, operator: str, *operands: Expression) -> Operation:
+    with _errors_at(token):
+        return operation(operator, *on_one_clock(operands))
 
 
 def _predicate(expression: Expression) -> Expression:
     """Read a lone attribute, as in {urgent}, as a test for true."""
     if conditions.is_test(expression):
         return expression
-    return operation("=", expression, Value(True))
+    return operation("=", *on_one_clock([expression, Value(True)]))
 
 
 def _negated_if(negation: Token | None, predicate: Operation) -> Operation:
     return operation("NOT", predicate) if negation else predicate
 
 
-def _correlation_in(part: Formula) -> Expression | None:
-    if isinstance(part, Condition) and conditions.is_correlation(part.expression):
-        return part.expression
-    return None
+def _own_value(key: str | Expression) -> str | Attribute:
+    if isinstance(key, str) or (isinstance(key, Attribute) and not key.of_activation):
+        return key
+    raise RconsqlError(
+        "same and different take an attribute, a total or a part of a time, without A. Compare "
+        "other values in full, as in {LOWER(user) = LOWER(A.user)}."
+    )
 
 
 def _as_activating(part: Formula) -> Formula:
     """On the activating parameter, `A.key` is the event's own attribute."""
-    expression = _correlation_in(part)
+    expression = correlation_in(part)
     if expression is None:
         return part
     if not all(leaf.of_activation for leaf in conditions.leaves_in(expression)):
@@ -110,8 +176,8 @@ def _separate_correlations(
         if index == activating_index(family):
             kept = [_as_activating(part) for part in parts]
         else:
-            correlations += filter(None, map(_correlation_in, parts))
-            kept = [part for part in parts if _correlation_in(part) is None] or [TRUE]
+            correlations += filter(None, map(correlation_in, parts))
+            kept = [part for part in parts if correlation_in(part) is None] or [TRUE]
         separated.append(kept[0] if len(kept) == 1 else apply("&", *kept))
     return separated, correlations
 
@@ -132,15 +198,13 @@ class Builder(Transformer[Token, Any]):
     def constraint(self, name: Token, bound: Bound | None, *rest: Any) -> Constraint:
         *parameters, where = rest
         correlations = [] if where is None else [_predicate(where)]
-        try:
+        with _errors_at(name):
             template = find_template(str(name))
             if template.family in RELATIONS:
                 parameters, conjoined = _separate_correlations(template.family, parameters)
                 correlations += conjoined
             correlation = conditions.all_of(correlations) if correlations else None
             return Constraint(template, tuple(parameters), bound, correlation)
-        except RconsqlError as error:
-            raise TokenError(name, str(error)) from None
 
     def reactive(self, activator: Formula, target: Formula) -> Reactive:
         return Reactive(activator, target)
@@ -183,12 +247,22 @@ class Builder(Transformer[Token, Any]):
     def braces(self, expression: Expression) -> Condition:
         return Condition(_predicate(expression))
 
-    def bound(self, low: Token, high: Token) -> Bound:
-        ends = _duration(low), None if high == "inf" else _duration(high)
-        try:
-            return bound_between(*ends)
-        except RconsqlError as error:
-            raise TokenError(low, str(error)) from None
+    def bound(
+        self, low: Token, high: Token, paused: Token | None, since: Formula, until: Formula | None
+    ) -> Bound:
+        least, most = _duration(low), None if high == "inf" else _duration(high)
+        with _errors_at(low):
+            plain = _common_clock(least, most)
+        if paused is None:
+            return Bound(least.ticks, most.ticks if most else None, plain)
+        clock = PausedClock(plain, since, until)
+        with _errors_at(paused):
+            for formula in clock.formulas:
+                _check_pause(formula)
+        return Bound(least.ticks, most.ticks if most else None, clock)
+
+    def lone_value(self, expression: Expression) -> Expression:
+        return expression
 
     def condition(self, *operands: Expression) -> Expression:
         return operation("OR", *map(_predicate, operands))
@@ -200,15 +274,19 @@ class Builder(Transformer[Token, Any]):
         return operation("NOT", _predicate(operand))
 
     def comparison(self, left: Expression, token: Token, right: Expression) -> Expression:
-        return operation({"<>": "!=", "==": "="}.get(token, str(token)), left, right)
+        return _compared(token, {"<>": "!=", "==": "="}.get(token, str(token)), left, right)
 
-    arithmetic = comparison
+    def arithmetic(self, left: Expression, token: Token, right: Expression) -> Expression:
+        if token == "/" and isinstance(right, Span):
+            return _compared(token, "/", left, right)
+        return operation(str(token), left, right)
 
-    def member(self, subject: Expression, negation: Token | None, *of: Expression) -> Expression:
-        return _negated_if(negation, operation("IN", subject, *of))
+    def member(
+        self, subject: Expression, negation: Token | None, token: Token, *of: Expression
+    ) -> Expression:
+        return _negated_if(negation, _compared(token, token.upper(), subject, *of))
 
-    def between(self, subject: Expression, negation: Token | None, *ends: Expression) -> Expression:
-        return _negated_if(negation, operation("BETWEEN", subject, *ends))
+    between = member
 
     def like(self, subject: Expression, negation: Token | None, pattern: Token) -> Expression:
         return _negated_if(negation, operation("LIKE", subject, self.text(pattern)))
@@ -216,11 +294,11 @@ class Builder(Transformer[Token, Any]):
     def is_null(self, subject: Expression, negation: Token | None) -> Expression:
         return _negated_if(negation, operation("IS NULL", subject))
 
-    def same(self, key: str) -> Expression:
-        return conditions.same(key)
+    def same(self, key: str | Expression) -> Expression:
+        return conditions.same(_own_value(key))
 
-    def different(self, key: str) -> Expression:
-        return conditions.different(key)
+    def different(self, key: str | Expression) -> Expression:
+        return conditions.different(_own_value(key))
 
     def attribute(self, event: Token | None, key: str) -> Expression:
         return Attribute(key, of_activation=event == "A.")
@@ -232,17 +310,16 @@ class Builder(Transformer[Token, Any]):
         distinct: Token | None,
         arguments: list[Expression | None],
         where: Expression | None,
+        within: Token | None,
     ) -> Expression:
-        test = None if where is None else _predicate(where)
-        try:
-            return conditions.call(
-                str(name), arguments, distinct=bool(distinct), where=test, event=event
+        test, span = where and _predicate(where), None if within is None else _span(within)
+        with _errors_at(name):
+            return calls.call(
+                str(name), arguments, distinct=bool(distinct), where=test, within=span, event=event
             )
-        except RconsqlError as error:
-            raise TokenError(name, str(error)) from None
 
     def empty_call(self, event: Token | None, name: Token) -> Expression:
-        return self.call(event, name, None, [], None)
+        return self.call(event, name, None, [], None, None)
 
     def arguments(self, *given: Expression | Token) -> list[Expression | None]:
         if isinstance(given[0], Token) and given[0] != "*":
@@ -259,6 +336,9 @@ class Builder(Transformer[Token, Any]):
             raise TokenError(token, "the number is too large. Write one below 1e308.")
         return Value(conditions.parse_number(token))
 
+    def span(self, token: Token) -> Expression:
+        return _span(token)
+
     def text(self, token: Token) -> Expression:
         return Value(token[1:-1].replace("''", "'"))
 
@@ -272,6 +352,8 @@ class Builder(Transformer[Token, Any]):
         return Value(token.lower() == "true")
 
     def minus(self, sign: Token, operand: Expression) -> Expression:
+        if isinstance(operand, Span):
+            return Span(-operand.value, operand.clock)
         if isinstance(operand, Value) and isinstance(operand.value, Decimal):
             return Value(operand.value.copy_negate())
         if isinstance(operand, Value) and type(operand.value) in (int, float):

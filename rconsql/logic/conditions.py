@@ -1,13 +1,13 @@
-"""Conditions on attributes: what stands between braces in a rule, and the functions it may call."""
+"""Conditions on attributes: what stands between braces in a rule."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field, fields, replace
 from datetime import UTC, datetime
 from decimal import Decimal
 
-from rconsql.errors import RconsqlError, did_you_mean
+from rconsql.logic.durations import PlainClock
 
 Scalar = str | int | float | Decimal | bool | datetime
 
@@ -28,27 +28,60 @@ class Attribute:
 
 
 @dataclass(frozen=True, slots=True)
-class Total(Attribute):
-    """An aggregate of the case's events up to this one, such as `SUM(paid WHERE method = 'card')`.
+class Derived(Attribute):
+    """A value that each event gets before any condition is tested, such as `SUM(paid)`.
 
-    It has one value at each event, so a condition can use it wherever it can use an attribute.
+    A condition can use it wherever it can use an attribute.
     """
 
     name: str = field(init=False, repr=False)
-    """Equal for equal totals, and unlike that of any column. It is not for people."""
-    function: str = "COUNT"
-    argument: Expression | None = None
-    """None in COUNT(*)."""
-    where: Expression | None = None
-    distinct: bool = False
+    """Equal for equal values, and unlike that of any column. It is not for people."""
 
     def __post_init__(self) -> None:
-        identity = (self.function, self.argument, self.where, self.distinct)
+        identity = [getattr(self, each.name) for each in fields(self)[len(fields(Attribute)) :]]
         object.__setattr__(self, "name", f"\0{identity!r}")
 
     @property
     def parts(self) -> list[Expression]:
+        raise NotImplementedError
+
+
+@dataclass(frozen=True, slots=True)
+class Total(Derived):
+    """An aggregate of the case's events up to this one: `SUM(paid WHERE method = 'card')`."""
+
+    function: str = "COUNT"
+    argument: Expression | None = None
+    """None in COUNT(*) and OCCURRENCE()."""
+    where: Expression | None = None
+    distinct: bool = False
+    within: Span | None = None
+    """How far back it looks."""
+
+    @property
+    def parts(self) -> list[Expression]:
         return [part for part in (self.argument, self.where) if part is not None]
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class TimePart(Derived):
+    """What the calendar says of a time, such as `HOUR(timestamp)`.
+
+    In `paid - sent <= 2 workdays`, each of the two times is one too: its reading on that clock.
+    """
+
+    function: str
+    """One of TIME_FUNCTIONS, or a clock."""
+    time: Expression
+    """It has no `A.`, which belongs to the part as a whole."""
+
+    @property
+    def parts(self) -> list[Expression]:
+        return [self.time]
+
+    @property
+    def time_as_written(self) -> Expression:
+        return with_events_swapped(self.time) if self.of_activation else self.time
 
 
 @dataclass(frozen=True, slots=True)
@@ -59,6 +92,14 @@ class Value:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "is_boolean", isinstance(self.value, bool))
+
+
+@dataclass(frozen=True, slots=True)
+class Span(Value):
+    """A duration in a condition, such as `4 workhours`: a number of the ticks of a clock."""
+
+    value: int
+    clock: PlainClock
 
 
 @dataclass(frozen=True, slots=True)
@@ -77,28 +118,30 @@ Expression = Attribute | Value | Operation
 ARITHMETIC = ("+", "-", "*", "/")
 FUNCTIONS = ("ABS", "ROUND", "COALESCE", "LOWER")
 TOTALS = ("SUM", "MIN", "MAX", "AVG", "COUNT", "FIRST", "LAST")
-
-
-_MOST_PLACES = 15
-# The SQL of ROUND repeats its argument, so it grows manyfold with each level.
-_MOST_NESTED_ROUNDS = 3
-_USAGE = {
-    "ROUND": "ROUND(x) or ROUND(x, 2)",
-    "COALESCE": "COALESCE(x, y), with two values or more",
-    "COUNT": "COUNT(x), COUNT(*) or COUNT(DISTINCT x)",
-}
+OCCURRENCE = "OCCURRENCE"
+"""A total too: the number of the events so far that have this event's activity."""
+TIME_FUNCTIONS = ("HOUR", "WEEKDAY", "DAY", "MONTH", "YEAR", "DATE", "WORKING")
 
 
 def operation(operator: str, *operands: Expression) -> Operation:
     return Operation(operator, operands)
 
 
-def same(key: str) -> Operation:
-    return operation("=", Attribute(key), Attribute(key, of_activation=True))
+def same(key: str | Attribute) -> Operation:
+    own = Attribute(key) if isinstance(key, str) else key
+    return operation("=", own, with_events_swapped(own))
 
 
-def different(key: str) -> Operation:
-    return operation("!=", Attribute(key), Attribute(key, of_activation=True))
+def different(key: str | Attribute) -> Operation:
+    return Operation("!=", same(key).operands)
+
+
+def compared_with_itself(comparison: Operation) -> Attribute | None:
+    """x, for `T.x = A.x`, `A.x < T.x` and the like."""
+    match comparison.operands:
+        case Attribute() as left, right if right == with_events_swapped(left):
+            return replace(left, of_activation=False)
+    return None
 
 
 def is_test(expression: Expression) -> bool:
@@ -108,7 +151,7 @@ def is_test(expression: Expression) -> bool:
 
 
 def leaves_in(expression: Expression) -> Iterator[Attribute]:
-    """Its attributes and totals, without what is inside the totals."""
+    """Its attributes and derived values, without what is inside the latter."""
     if isinstance(expression, Attribute):
         yield expression
     elif isinstance(expression, Operation):
@@ -116,22 +159,32 @@ def leaves_in(expression: Expression) -> Iterator[Attribute]:
             yield from leaves_in(operand)
 
 
+def _outside_totals(expression: Expression) -> Iterator[Attribute]:
+    for leaf in leaves_in(expression):
+        yield from _outside_totals(leaf.time_as_written) if isinstance(leaf, TimePart) else [leaf]
+
+
 def attributes_in(expression: Expression) -> Iterator[Attribute]:
     """Its attributes outside all totals."""
-    return (leaf for leaf in leaves_in(expression) if not isinstance(leaf, Total))
+    return (leaf for leaf in _outside_totals(expression) if not isinstance(leaf, Total))
 
 
 def totals_in(expression: Expression) -> Iterator[Total]:
-    return (leaf for leaf in leaves_in(expression) if isinstance(leaf, Total))
+    return (leaf for leaf in _outside_totals(expression) if isinstance(leaf, Total))
+
+
+def all_leaves(expressions: Iterable[Expression]) -> Iterator[Attribute]:
+    """Their attributes and derived values at any depth, each after those that it is made of."""
+    for expression in expressions:
+        for leaf in leaves_in(expression):
+            if isinstance(leaf, Derived):
+                yield from all_leaves(leaf.parts)
+            yield leaf
 
 
 def names_read(expression: Expression) -> Iterator[str]:
-    """The attributes that a log must have for it, those inside totals too."""
-    for leaf in leaves_in(expression):
-        if isinstance(leaf, Total):
-            yield from (name for part in leaf.parts for name in names_read(part))
-        else:
-            yield leaf.name
+    """The attributes that a log must have for it."""
+    return (leaf.name for leaf in all_leaves([expression]) if not isinstance(leaf, Derived))
 
 
 def used_as_text(expression: Expression) -> Iterator[str]:
@@ -151,7 +204,7 @@ def passed_on(expression: Expression) -> Iterator[str]:
     match expression:
         case Total(function="FIRST" | "LAST" | "MIN" | "MAX", argument=inner) if inner:
             yield from passed_on(inner)
-        case Attribute(name) if not isinstance(expression, Total):
+        case Attribute(name) if not isinstance(expression, Derived):
             yield name
 
 
@@ -198,75 +251,3 @@ def parse_time(text: str) -> datetime | None:
         return moment.astimezone(UTC) if moment.tzinfo else moment
     except (ValueError, OverflowError):
         return None
-
-
-def call(
-    written: str,
-    arguments: Sequence[Expression | None],
-    *,
-    distinct: bool,
-    where: Expression | None,
-    event: str | None,
-) -> Expression:
-    """The call, where the argument None is `*`, and `event` is an `A.` or `T.` before it."""
-    name, known = written.upper(), (*TOTALS, *FUNCTIONS)
-    if name not in known:
-        raise RconsqlError(
-            f"unknown function {written!r}.{did_you_mean(name, known)} "
-            f"Use one of {', '.join(known)}."
-        )
-    values = tuple(each for each in arguments if each is not None)
-    counts = {"ROUND": (1, 2), "COALESCE": range(2, len(values) + 1)}.get(name, (1,))
-    is_star = name == "COUNT" and not values and len(arguments) == 1 and not distinct
-    if not is_star and (len(values) not in counts or (distinct and name != "COUNT")):
-        usage = _USAGE.get(name, f"{name}(x), with one value")
-        raise RconsqlError(f"{name} does not take these arguments. Write {usage}.")
-    if name in TOTALS:
-        argument = None if is_star else values[0]
-        total = Total(event == "A.", name, argument, where, distinct)
-        _check_total(total)
-        return total
-    if where is not None:
-        raise RconsqlError(f"{name} takes no WHERE. Only {', '.join(TOTALS)} do.")
-    if event is not None:
-        raise RconsqlError(f"{name} belongs to no event. Put {event} before its attributes.")
-    function = Operation(name, values)
-    if name == "ROUND":
-        _check_round(function)
-    return function
-
-
-def _check_total(total: Total) -> None:
-    for part in total.parts:
-        if inner := next((leaf for leaf in leaves_in(part) if isinstance(leaf, Total)), None):
-            raise RconsqlError(
-                f"{inner.function} stands inside {total.function}, and an aggregate cannot hold "
-                "another. Compare them side by side, as in {SUM(x) > MAX(y)}."
-            )
-        if is_correlation(part):
-            raise RconsqlError(
-                f"{total.function} runs over all events so far, so it cannot hold A., same or "
-                "different. Compare outside it, as in {SUM(x) <= A.limit}."
-            )
-
-
-def _check_round(function: Operation) -> None:
-    match function.operands[1:]:
-        case (Value(int(places), is_boolean=False),) if abs(places) <= _MOST_PLACES:
-            pass
-        case (_,):
-            raise RconsqlError(
-                f"ROUND needs a whole number of places from -{_MOST_PLACES} to {_MOST_PLACES}. "
-                "Write one as in ROUND(x, 2)."
-            )
-    if _nested_rounds(function) > _MOST_NESTED_ROUNDS:
-        raise RconsqlError(
-            f"ROUND nests deeper than {_MOST_NESTED_ROUNDS} levels, which is the limit. "
-            "Round only the result."
-        )
-
-
-def _nested_rounds(expression: Expression) -> int:
-    if not isinstance(expression, Operation):
-        return 0
-    return (expression.operator == "ROUND") + max(map(_nested_rounds, expression.operands))

@@ -7,8 +7,8 @@ from contextlib import contextmanager
 
 from rconsql.errors import RconsqlError
 from rconsql.limits import MAX_FORMULA_DEPTH
-from rconsql.logic.conditions import Operation, Total
-from rconsql.logic.formulas import Compound, Condition
+from rconsql.logic.conditions import Derived, Operation
+from rconsql.logic.formulas import Compound, Condition, pause_formulas
 from rconsql.logic.rules import Constraint, Reactive
 
 _FRAMES = 40 * MAX_FORMULA_DEPTH
@@ -45,16 +45,18 @@ def too_deep(place: str) -> RconsqlError:
 
 def _children(node: object) -> tuple[object, ...]:
     match node:
-        case Compound() | Operation():
+        case Compound():
+            return (*node.operands, *pause_formulas(node.bound))
+        case Operation():
             return node.operands
-        case Total():
+        case Derived():
             return tuple(node.parts)
         case Condition():
             return (node.expression,)
         case Reactive():
             return (node.activator, node.target)
         case Constraint():
-            return (*node.parameters, node.correlation)
+            return (*node.parameters, node.correlation, *pause_formulas(node.bound))
     return ()
 
 

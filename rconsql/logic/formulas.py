@@ -3,35 +3,32 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import Literal
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
-from rconsql.logic.conditions import Expression
-
-MICROSECONDS = {
-    "w": 604_800_000_000,
-    "d": 86_400_000_000,
-    "h": 3_600_000_000,
-    "m": 60_000_000,
-    "s": 1_000_000,
-    "ms": 1_000,
-    "us": 1,
-}
-LONGEST_BOUND = 3_650_000 * MICROSECONDS["d"]
-"""Ten thousand years: added to any timestamp, it still fits a 64-bit integer."""
+from rconsql.logic.conditions import Expression, is_correlation
+from rconsql.logic.durations import TICKS, PlainClock
 
 
-Clock = Literal["time", "days", "workdays", "workhours", "months"]
-"""What a bound's distances are read from. docs/language.md describes each."""
+class PausedClock(NamedTuple):
+    """A clock that stands still from each event with `since` to the next one with `until`."""
 
-TICKS: dict[Clock, int] = {
-    "time": MICROSECONDS["s"],
-    "days": 1,
-    "workdays": 1,
-    "workhours": MICROSECONDS["h"],
-    "months": 31,
-}
-"""A clock's readings are whole numbers. So many of them make a second, a day and so on."""
+    plain: PlainClock
+    since: Formula
+    until: Formula | None = None
+    """None if any next event ends the pause."""
+
+    @property
+    def formulas(self) -> list[Formula]:
+        return [self.since, self.until] if self.until else [self.since]
+
+
+Clock = PlainClock | PausedClock
+"""What a bound's distances are read from."""
+
+
+def unpaused(clock: Clock) -> PlainClock:
+    return clock.plain if isinstance(clock, PausedClock) else clock
 
 
 @dataclass(frozen=True, slots=True)
@@ -41,6 +38,15 @@ class Bound:
     low: int
     high: int | None
     clock: Clock = "time"
+
+    @property
+    def unit(self) -> int:
+        """The ticks in a second, or in the calendar unit in which results give its distances."""
+        return TICKS[unpaused(self.clock)]
+
+
+def pause_formulas(bound: Bound | None) -> list[Formula]:
+    return bound.clock.formulas if bound and isinstance(bound.clock, PausedClock) else []
 
 
 @dataclass(frozen=True, slots=True)
@@ -134,4 +140,27 @@ def subformulas(formula: Formula) -> Iterator[Formula]:
         current = pending.pop()
         yield current
         if isinstance(current, Compound):
-            pending.extend(reversed(current.operands))
+            pending.extend(reversed([*pause_formulas(current.bound), *current.operands]))
+
+
+def eventualities(target: Formula) -> list[Compound]:
+    """The target if it is one F or O, or its two halves if it is `F[0, 1h] b | O[0, 1h] b`."""
+    if not isinstance(target, Compound):
+        return []
+    if target.operator in ("F", "O"):
+        return [target]
+    match target.operator, target.operands:
+        case "|", (
+            Compound(bound=Bound() as one) as first,
+            Compound(bound=Bound() as other) as last,
+        ):
+            are_alike = first.operands == last.operands and replace(one, high=other.high) == other
+            if are_alike and {first.operator, last.operator} == {"F", "O"}:
+                return [first, last]
+    return []
+
+
+def correlation_in(part: Formula) -> Expression | None:
+    if isinstance(part, Condition) and is_correlation(part.expression):
+        return part.expression
+    return None

@@ -25,7 +25,7 @@ def _origin() -> dict[str, object]:
 
 
 def built_parser(transformer: object = None) -> lark.Lark:
-    starts = ["line", "lone_condition"]
+    starts = ["line", "lone_condition", "lone_value"]
     grammar = _GRAMMAR.read_text("utf-8")
     return lark.Lark(grammar, parser="lalr", start=starts, transformer=transformer)
 

@@ -1,4 +1,4 @@
-"""Reads the rule language, with errors that give the line, the column and what was expected."""
+"""Reads one line of the rule language, with errors that give the column and what was expected."""
 
 import re
 from contextlib import suppress
@@ -7,16 +7,17 @@ from typing import Any
 
 from lark import Lark, UnexpectedCharacters, UnexpectedToken
 
-from rconsql.errors import RconsqlError
+from rconsql.errors import RconsqlError, errors_at
 from rconsql.limits import MAX_FORMULA_DEPTH
 from rconsql.logic.building import Builder, Heading, TokenError
-from rconsql.logic.conditions import Expression
+from rconsql.logic.conditions import Expression, is_correlation, is_test
 from rconsql.logic.depth import check_depth, too_deep
-from rconsql.logic.formulas import Activity, Condition, Placeholder
+from rconsql.logic.differences import check_no_duration
+from rconsql.logic.formulas import Activity, Condition
 from rconsql.logic.grammar import built_parser, stored_parser
 from rconsql.logic.printing import PLAIN_NAME
-from rconsql.logic.rules import Constraint, Rule, Specification, check_rule_count, specification
-from rconsql.logic.splitting import check_line, numbered_lines
+from rconsql.logic.rules import Constraint, Rule
+from rconsql.logic.splitting import check_line
 from rconsql.logic.templates import find_template
 
 # Terminals as an error message speaks of them. The others are shown as they are typed.
@@ -27,8 +28,8 @@ _DESCRIPTIONS = {
     "an operator (& | -> U S)": ("AMPERSAND", "VBAR", "INFIX", "->", "<->"),
     "a duration such as 0, 90s or 2d": ("DURATION",),
     "an attribute": ("KEY", "QUOTED_KEY", "EVENT", "_SAME", "_DIFFERENT"),
-    "a value": ("NUMBER", "TEXT", "TIME", "BOOLEAN"),
-    "a comparison": ("COMPARISON", "_IN", "_BETWEEN", "_LIKE", "_IS"),
+    "a value": ("NUMBER", "SPAN", "TEXT", "TIME", "BOOLEAN"),
+    "a comparison": ("COMPARISON", "IN", "BETWEEN", "_LIKE", "_IS"),
     "arithmetic": ("PLUS", "MINUS", "TIMES"),
     "the end of the line": ("$END",),
 }
@@ -56,8 +57,13 @@ def _advice(found: str, terminals: set[str]) -> str:
         return "Put an activity between two \" and a value between two ', both straight."
     if terminals == {"DURATION"}:
         return "Square brackets hold a time bound. A template's parameters go in round brackets."
+    if found.upper() == "WITHIN" or (found.upper() == "WHERE" and terminals == {"RPAR"}):
+        return "WITHIN stands last in a total's brackets, as in COUNT(* WHERE x > 1 WITHIN 7d)."
     if "AMPERSAND" in terminals and found == "(":
-        return "A template is a whole rule: it cannot stand inside a formula."
+        return (
+            "A template is a whole rule: it cannot stand inside a formula. A function goes in "
+            "braces, as in {WORKING(timestamp)}."
+        )
     if "AMPERSAND" in terminals and found.lower() in ("and", "or"):
         return "Outside braces, write & for and, | for or."
     if "AMPERSAND" in terminals and (found[:1].isalnum() or found in ("-", ".", "/")):
@@ -75,21 +81,27 @@ def _syntax_error(rest: str, terminals: set[str]) -> str:
 
 def _parse(text: str, start: str, place: str) -> Any:
     parser: Any = _parser().parse_interactive(text, start=start)
+    column: int | None = 1
     try:
-        for _ in parser.iter_parse():
+        for token in parser.iter_parse():
+            column = token.column
             # Each level of nesting adds only a few entries, so the stack's size bounds the depth.
             if len(parser.parser_state.state_stack) > 8 * MAX_FORMULA_DEPTH:
-                raise too_deep(place)
+                raise RecursionError
         return parser.feed_eof()
     except RecursionError:
         raise too_deep(place) from None
     except TokenError as error:
         column, problem = error.column, str(error)
+    except RconsqlError as error:  # It is about the part that has just ended.
+        problem = str(error)
     except (UnexpectedCharacters, UnexpectedToken) as error:
         at_end = isinstance(error, UnexpectedToken) and error.token.type == "$END"
         column = len(text.rstrip()) + 1 if at_end else error.column
         rest = "" if at_end else text[error.pos_in_stream :]
         problem = _syntax_error(rest, parser.accepts())
+        if re.search(r"\]\s*paused\s*$", text[: len(text) - len(rest)]):
+            problem = "a pause stands inside its bound. Write it as in [0, 5d paused Ask]."
     raise RconsqlError(f"{place}, column {column}: {problem}")
 
 
@@ -102,7 +114,7 @@ def _plain_constraint(line: str) -> Constraint | None:
     return None
 
 
-def _parse_line(line: str, place: str) -> Rule | Heading | None:
+def parse_line(line: str, place: str) -> Rule | Heading | None:
     check_line(line, place)
     if constraint := _plain_constraint(line):
         return Rule(constraint)
@@ -114,46 +126,35 @@ def _parse_line(line: str, place: str) -> Rule | Heading | None:
 
 def parse_pattern(text: str, place: str) -> Rule:
     """One rule that may hold placeholders."""
-    rule = _parse_line(text, place)
+    rule = parse_line(text, place)
     if not isinstance(rule, Rule):
         raise RconsqlError(f"{place}: this is not a rule. Write one such as Response(a, ?x).")
     return rule
 
 
+def _unbraced(text: str, place: str) -> str:
+    check_line(text, place)
+    braced = re.fullmatch(r"(\s*)\{(.*)\}", text.rstrip(), re.DOTALL)
+    return f"{braced[1]} {braced[2]}" if braced else text
+
+
 def parse_condition(text: str, place: str) -> Expression:
     """A condition, with or without its braces."""
-    check_line(text, place)
-    if braced := re.fullmatch(r"(\s*)\{(.*)\}", text.rstrip(), re.DOTALL):
-        text = f"{braced[1]} {braced[2]}"
-    condition: Condition = _parse(text, "lone_condition", place)
+    condition: Condition = _parse(_unbraced(text, place), "lone_condition", place)
     check_depth(condition, place)
     return condition.expression
 
 
-def parse_specification(text: str, source: str) -> Specification:
-    lines = numbered_lines(text, source)
-    heading_count = sum(line.lstrip()[0] == "[" for _, line in lines)
-    check_rule_count(max(len(lines) - heading_count, heading_count), source)
-    rules: list[Rule] = []
-    headings: dict[str, str] = {}
-    section = None
-    for number, line in lines:
-        place = f"{source}, line {number}"
-        parsed = _parse_line(line, place)
-        if isinstance(parsed, Heading):
-            section = parsed.name
-            headings.setdefault(section, place)
-        elif parsed is not None:
-            if "?" in line and any(isinstance(part, Placeholder) for part in parsed.parts()):
-                raise RconsqlError(
-                    f"{place}: a placeholder asks a question, which only `discover` answers. "
-                    "Name an activity instead."
-                )
-            rules.append(Rule(parsed.body, parsed.name, section, place))
-    filled = {rule.section for rule in rules}
-    for name, place in headings.items():
-        if name not in filled:
+def parse_amount(text: str, place: str) -> Expression:
+    """A number at each event, with or without braces."""
+    amount: Expression = _parse(_unbraced(text, place), "lone_value", place)
+    check_depth(Condition(amount), place)
+    with errors_at(place):
+        check_no_duration(amount, "an amount is a number", "Divide by a unit, as in (t - due) / 1d")
+        if is_test(amount):
             raise RconsqlError(
-                f"{place}: the sub-specification {name!r} has no rules. Add one or remove the line."
+                "an amount is a number, and this is a test. Write one such as price."
             )
-    return specification(rules, source)
+        if is_correlation(amount):
+            raise RconsqlError("an amount is read at the activating event itself. Drop A.")
+    return amount

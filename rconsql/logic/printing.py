@@ -8,18 +8,21 @@ from typing import assert_never
 from rconsql.logic.conditions import (
     ARITHMETIC,
     FUNCTIONS,
+    OCCURRENCE,
+    TIME_FUNCTIONS,
     TOTALS,
     Attribute,
     Expression,
+    Operation,
     Scalar,
+    Span,
+    TimePart,
     Total,
     Value,
-    different,
-    same,
+    compared_with_itself,
 )
+from rconsql.logic.durations import MICROSECONDS, TICKS
 from rconsql.logic.formulas import (
-    MICROSECONDS,
-    TICKS,
     Activity,
     AtLeast,
     Bound,
@@ -28,10 +31,12 @@ from rconsql.logic.formulas import (
     Condition,
     Constant,
     Formula,
+    PausedClock,
     Placeholder,
     Search,
     SinceStart,
     apply,
+    unpaused,
 )
 from rconsql.logic.rules import Constraint, Reactive, Rule, Specification
 
@@ -65,7 +70,7 @@ def name_text(name: str) -> str:
 
 
 def duration_text(ticks: int, clock: Clock = "time") -> str:
-    if clock != "time":
+    if (clock := unpaused(clock)) != "time":
         amount = round(Decimal(ticks) / TICKS[clock], 10).normalize()
         return f"{amount:f} {clock.removesuffix('s') if amount == 1 else clock}"
     if ticks == 0:
@@ -79,7 +84,18 @@ def bound_text(bound: Bound | None) -> str:
         return ""
     high = "inf" if bound.high is None else duration_text(bound.high, bound.clock)
     low = duration_text(bound.low, bound.clock) if bound.low or bound.high is None else "0"
-    return f"[{low}, {high}]"
+    if not isinstance(bound.clock, PausedClock):
+        return f"[{low}, {high}]"
+    return f"[{low}, {high} {pause_text(bound.clock)}]"
+
+
+def pause_text(clock: PausedClock) -> str:
+    return "paused " + " until ".join(map(formula_text, clock.formulas))
+
+
+def _span_text(span: Span) -> str:
+    text = duration_text(span.value, span.clock)
+    return "0s" if text == "0" else text
 
 
 def _value_text(value: Scalar) -> str:
@@ -95,15 +111,36 @@ def _attribute_text(name: str) -> str:
 
 
 def _total_text(total: Total) -> str:
+    if total.function == OCCURRENCE:
+        return f"{OCCURRENCE}()"
     text = "*" if total.argument is None else condition_text(total.argument, _PREDICATE_RANK + 1)
     if _KEYWORD_OF_TOTALS.match(text) or (total.distinct and text.startswith("-")):
         text = f"({text})"
     where = "" if total.where is None else f" WHERE {condition_text(total.where)}"
     distinct = "DISTINCT " if total.distinct else ""
-    return f"{total.function}({distinct}{text}{where})"
+    within = "" if total.within is None else f" WITHIN {_span_text(total.within)}"
+    return f"{total.function}({distinct}{text}{where}{within})"
+
+
+def _short_form(test: Operation) -> str | None:
+    """`same x` for `x = A.x`, and the like."""
+    match test.operator, test.operands:
+        case "=", (TimePart(function="WORKING") as part, Value(True, is_boolean=True)):
+            return condition_text(part)
+        # The text is a rule's name in results, and releases have spelled these totals out.
+        case _, (Total(function=function), _) if function != OCCURRENCE:
+            return None
+        case "=" | "!=", (Attribute(of_activation=False) as own, _) if compared_with_itself(test):
+            return f"{'same' if test.operator == '=' else 'different'} {condition_text(own)}"
+    return None
 
 
 def condition_text(expression: Expression, at_least: int = 0) -> str:
+    if isinstance(expression, TimePart):
+        time = condition_text(expression.time_as_written, _PREDICATE_RANK + 1)
+        return f"{expression.function}({time})" if expression.function in TIME_FUNCTIONS else time
+    if isinstance(expression, Span):
+        return _span_text(expression)
     if isinstance(expression, Attribute):
         event = "A." if expression.of_activation else ""
         if isinstance(expression, Total):
@@ -118,10 +155,8 @@ def condition_text(expression: Expression, at_least: int = 0) -> str:
     rank = _CONDITION_RANK.get(operator, _PREDICATE_RANK)
     first = condition_text(subject, rank if operator in ARITHMETIC else rank + 1)
     rest = [condition_text(operand, rank + 1) for operand in expression.operands[1:]]
-    if isinstance(subject, Attribute) and expression == same(subject.name):
-        text = f"same {first}"
-    elif isinstance(subject, Attribute) and expression == different(subject.name):
-        text = f"different {first}"
+    if short := _short_form(expression):
+        text = short
     elif operator == "NOT":
         text = f"NOT {first}"
     elif operator == "IS NULL":
@@ -182,6 +217,12 @@ def rule_text(rule: Rule) -> str:
     return prefix + body_text(rule.body)
 
 
+def settings_lines(rule: Rule) -> list[str]:
+    amount, severity = rule.notes.amount, rule.notes.severity
+    lines = [f"@amount {condition_text(amount)}"] if amount else []
+    return [*lines, f"@severity {severity.normalize():f}"] if severity else lines
+
+
 def specification_text(specification: Specification) -> str:
     lines, section = [], None
     # Rules outside every sub-specification go first: a heading has no end.
@@ -189,5 +230,7 @@ def specification_text(specification: Specification) -> str:
         if rule.section is not None and rule.section != section:
             section = rule.section
             lines += ["", f"[{name_text(section)}]"]
-        lines.append(rule_text(rule))
+        if description := rule.notes.description:
+            lines.append(f"## {description}")
+        lines += [*settings_lines(rule), rule_text(rule)]
     return "\n".join(lines).lstrip("\n") + "\n"

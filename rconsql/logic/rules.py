@@ -2,12 +2,14 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+from decimal import Decimal
+from typing import Any, NamedTuple
 
 from rconsql.errors import RconsqlError
 from rconsql.limits import MAX_RULES
 from rconsql.logic import templates
-from rconsql.logic.conditions import Expression, names_read, with_events_swapped
+from rconsql.logic.conditions import Expression, names_read, totals_in, with_events_swapped
+from rconsql.logic.durations import PlainClock
 from rconsql.logic.formulas import (
     Activity,
     Bound,
@@ -16,7 +18,10 @@ from rconsql.logic.formulas import (
     Formula,
     SinceStart,
     apply,
+    eventualities,
+    pause_formulas,
     subformulas,
+    unpaused,
 )
 from rconsql.logic.templates import Template
 from rconsql.messages import counted
@@ -109,6 +114,22 @@ class Constraint:
         return demands
 
 
+SEVERITY_PLACES = 3
+
+
+class Notes(NamedTuple):
+    """What the lines with ## and @ above a rule say. They change no verdict."""
+
+    description: str | None = None
+    amount: Expression | None = None
+    severity: Decimal | None = None
+    amount_place: str = ""
+    """The line or the option that gave the amount, for messages."""
+
+
+NO_NOTES = Notes()
+
+
 @dataclass(frozen=True, slots=True)
 class Rule:
     body: Reactive | Constraint
@@ -117,29 +138,45 @@ class Rule:
     """The sub-specification that the rule stands in."""
     place: str = field(default="", compare=False)
     """Where it was read, such as "rules.rcon, line 3", for messages."""
+    notes: Notes = field(default=NO_NOTES, compare=False)
+    """They are the same wherever the rule stands in its specification."""
 
     def parts(self) -> Iterator[Formula]:
         """Every subformula that the user wrote."""
         body = self.body
         if isinstance(body, Reactive):
-            roots: tuple[Formula, ...] = (body.activator, body.target)
+            roots = [body.activator, body.target]
         else:
-            roots = (
-                (*body.parameters, Condition(body.correlation))
-                if body.correlation
-                else body.parameters
-            )
+            roots = [*pause_formulas(body.bound), *body.parameters]
+            if body.correlation:
+                roots.append(Condition(body.correlation))
         for root in roots:
             yield from subformulas(root)
 
     @property
     def is_timed(self) -> bool:
+        """Whether it has a time bound, on an operator or as the WITHIN of a total."""
         if isinstance(self.body, Constraint) and self.body.bound:
+            return True
+        if any(total.within for each in self.expressions() for total in totals_in(each)):
             return True
         return any(isinstance(part, Compound) and part.bound for part in self.parts())
 
+    @property
+    def deadline(self) -> Bound | None:
+        """The bound that a match can be too late or too early for. Of two, it is the first."""
+        return next((each.bound for each in eventualities(self.body.expand().target)), None)
+
+    @property
+    def unit_of_distances(self) -> PlainClock:
+        return unpaused(self.deadline.clock) if self.deadline else "time"
+
     def conditions(self) -> list[Expression]:
         return [part.expression for part in self.parts() if isinstance(part, Condition)]
+
+    def expressions(self) -> list[Expression]:
+        """Its conditions and its amount."""
+        return [*self.conditions(), self.notes.amount] if self.notes.amount else self.conditions()
 
 
 @dataclass(frozen=True, slots=True)
@@ -156,6 +193,16 @@ class Specification:
         conditions = (condition for rule in self.rules for condition in rule.conditions())
         return list(dict.fromkeys(name for each in conditions for name in names_read(each)))
 
+    def with_amount(self, amount: Expression, place: str) -> "Specification":
+        """Each rule that has no amount of its own gets this one."""
+        rules = (
+            rule
+            if rule.notes.amount
+            else replace(rule, notes=rule.notes._replace(amount=amount, amount_place=place))
+            for rule in self.rules
+        )
+        return Specification(tuple(rules))
+
 
 def without_sections(rules: Iterable[Rule]) -> list[Rule]:
     """Each rule once, though it may stand in several sub-specifications."""
@@ -169,9 +216,27 @@ def check_rule_count(count: int, source: str) -> None:
         )
 
 
+def _with_shared_notes(rules: list[Rule], source: str) -> list[Rule]:
+    """A rule that stands twice has one row in results, so it has the notes of both places."""
+    shared: dict[tuple[object, ...], Notes] = {}
+    for rule in (each for each in rules if each.notes is not NO_NOTES):
+        known = shared.get(key := (rule.name, rule.body), NO_NOTES)
+        for name in ("amount", "severity"):
+            if len({getattr(known, name), getattr(rule.notes, name)} - {None}) > 1:
+                raise RconsqlError(
+                    f"{rule.place or source}: this rule stands above with another @{name}. Give "
+                    "each of the two a name of its own, or remove one."
+                )
+        first_given: list[Any] = [a or b for a, b in zip(known, rule.notes, strict=True)]
+        shared[key] = Notes(*first_given)
+    if not shared:
+        return rules
+    return [replace(rule, notes=shared.get((rule.name, rule.body), NO_NOTES)) for rule in rules]
+
+
 def specification(rules: Iterable[Rule], source: str) -> Specification:
     """Drop exact repeats, and refuse a set that is empty, too large or has clashing names."""
-    distinct = tuple(dict.fromkeys(rules))
+    distinct = tuple(dict.fromkeys(_with_shared_notes(list(rules), source)))
     if not distinct:
         raise RconsqlError(
             f"{source}: the specification has no rules. Add one, such as Response(a, b)."

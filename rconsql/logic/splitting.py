@@ -26,8 +26,10 @@ def check_line(line: str, place: str) -> None:
     check_text(line, place)
 
 
-def numbered_lines(text: str, source: str) -> list[tuple[int, str]]:
-    """Every line that is neither blank nor a comment, with its number."""
+def numbered_lines(
+    text: str, source: str, kept_comments: str | tuple[()] = ()
+) -> list[tuple[int, str]]:
+    """Every line that is neither blank nor a comment, or starts with `kept_comments`."""
     text = text.replace("\r\n", "\n").replace("\r", "\n")
     if text.count("\n") > MAX_SPEC_LINES:
         raise RconsqlError(
@@ -35,7 +37,11 @@ def numbered_lines(text: str, source: str) -> list[tuple[int, str]]:
             "Split the specification."
         )
     lines = enumerate(text.split("\n"), start=1)
-    return [(number, line) for number, line in lines if line.lstrip()[:1] not in ("", "#")]
+    return [
+        (number, line)
+        for number, line in lines
+        if line.lstrip()[:1] not in ("", "#") or line.lstrip().startswith(kept_comments)
+    ]
 
 
 def split_at_commas(text: str) -> list[str]:

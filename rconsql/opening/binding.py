@@ -9,13 +9,14 @@ from rconsql.compiler.events.conditions import ConditionWriter, Reading, TypedVa
 from rconsql.compiler.events.event_table import Digits, EventTable, NumberType
 from rconsql.compiler.events.population import Population
 from rconsql.compiler.events.reading import table_column
+from rconsql.compiler.events.time_parts import type_of
 from rconsql.compiler.sql import tree as q
 from rconsql.compiler.sql.dialect import Dialect
 from rconsql.compiler.statements import checks
 from rconsql.compiler.statements.checks import TextOfKind
 from rconsql.engines.engine import Engine
 from rconsql.errors import RconsqlError, did_you_mean, errors_at
-from rconsql.logic.conditions import Attribute, Total
+from rconsql.logic.conditions import OCCURRENCE, Attribute, TimePart, Total
 from rconsql.logs.columns.roles import find_attribute
 from rconsql.messages import listing, shown
 from rconsql.opening.log import Log
@@ -42,10 +43,12 @@ def column_named(name: str, table: EventTable, place: str, title: str, hint: str
 
 def _hint(name: str, place: str, needs: Needs) -> str:
     """What else the user may have meant by a name that is no attribute."""
+    if name.upper() == OCCURRENCE:
+        return f" The function is written {OCCURRENCE}()."
     if name not in (*needs.by, *needs.by_event, *needs.shown):
         return " A value goes in single quotes."
     hint = f" Repeat {place} for each column, or in Python give a list." if "," in name else ""
-    if place == option("by") and not set(name).isdisjoint("{<=>"):
+    if place == option("by") and not set(name).isdisjoint("{<=>("):
         hint += " Name a condition as in 'large = {amount > 5}'."
     return hint
 
@@ -85,13 +88,16 @@ def _readings(dialect: Dialect, population: Population, needs: Needs) -> dict[Re
     def column(attribute: Attribute) -> TypedValue:
         if isinstance(attribute, Total):
             return writer.term(attribute).total
+        if isinstance(attribute, TimePart):
+            writer.instant(attribute)
+            return type_of(attribute)
         return population.typed(attribute, q.null())
 
     readings: dict[Reading, str] = {}
-    for condition, place in needs.conditions.items():
+    for expression, place in needs.expressions.items():
         writer = ConditionWriter(dialect, column, population.calendar)
         with errors_at(place):
-            writer.test(condition)
+            (writer.number if expression in needs.amounts else writer.test)(expression)
         readings = dict.fromkeys(sorted(writer.readings), place) | readings
     return readings
 
@@ -114,7 +120,7 @@ def bind(log: Log, needs: Needs) -> Log:
 
 def with_order_of_times(log: Log, needs: Needs) -> Log:
     """Where another column orders the events, finds out whether their times ever run backwards."""
-    if not needs.timed or log.population.chronological:
+    if not (needs.timed or needs.extras.match == "wait") or log.population.chronological:
         return log
     backward = log.fetch(checks.backward_times, log.population.table)[0][0].as_py()
     return replace(log, population=replace(log.population, chronological=backward == 0))

@@ -4,6 +4,7 @@ Arrow's own functions for zones are not used: they read only the system's files,
 and know no summer time after 2037.
 """
 
+import re
 from contextlib import suppress
 from typing import TypeVar
 
@@ -19,6 +20,7 @@ from rconsql.compiler.events.time_zones import (
 
 Rows = TypeVar("Rows", pa.Table, pa.RecordBatch)
 
+_PREFIXES = r"^(by_|with_)?(match[._])?"
 _TICKS_A_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
 
 
@@ -30,8 +32,8 @@ def in_local_time(rows: Rows, population: Population) -> Rows:
     for at, field in enumerate(rows.schema):
         if not pa.types.is_timestamp(field.type):
             continue
-        # A column of --by has the prefix by_ where its name would clash with another.
-        name = field.name if field.name in attributes else field.name.removeprefix("by_")
+        # A column has the prefix by_ or with_ where its name would clash with another.
+        name = field.name if field.name in attributes else re.sub(_PREFIXES, "", field.name)
         times = rows.column(at)
         if not field.type.tz and attributes.get(name, table.timestamp) not in table.utc_columns:
             times = _instants(times, zone)

@@ -1,6 +1,7 @@
 """A log that is ready to query."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Concatenate, NamedTuple
@@ -8,7 +9,7 @@ from typing import Concatenate, NamedTuple
 import pyarrow as pa
 
 from rconsql.compiler.events.population import Population
-from rconsql.compiler.sql.chain import Arguments, Chain, Query, statement
+from rconsql.compiler.sql.chain import Arguments, Chain, Keeper, Query
 from rconsql.compiler.statements import checks
 from rconsql.engines.engine import Engine
 from rconsql.opening.local_times import in_local_time
@@ -29,8 +30,9 @@ class Log:
     """The file or table, for messages."""
     is_table: bool = False
     """Whether it lives in the user's database."""
-    all_activities: tuple[str, ...] | None = None
-    """The activities of the whole log, if a check has read them."""
+    all_activities: Mapping[str, int] | None = None
+    """The events of each activity in the whole log, if a check has read them."""
+    keeper: Keeper | None = None
 
     def fetch(
         self,
@@ -38,8 +40,32 @@ class Log:
         *arguments: Arguments.args,
         **keywords: Arguments.kwargs,
     ) -> pa.Table:
-        rows = self.engine.fetch(statement(self.engine.dialect, build, *arguments, **keywords))
+        rows = self.engine.fetch(self.statement(build, *arguments, **keywords))
         return in_local_time(rows, self.population)
+
+    def statement(
+        self,
+        build: Callable[Concatenate[Chain, Arguments], Query],
+        *arguments: Arguments.args,
+        **keywords: Arguments.kwargs,
+    ) -> str:
+        chain = Chain(self.engine.dialect, keeper=self.keeper)
+        return chain.render(build(chain, *arguments, **keywords))
+
+    @contextmanager
+    def keeping_steps(self) -> Iterator["Log"]:
+        """A log whose statements share their costly steps, if the engine can keep those."""
+        with self.engine.temporary_tables() as keeper:
+            yield replace(self, keeper=keeper)
+
+    @contextmanager
+    def in_passes(self) -> Iterator["Log"]:
+        """A log that is counted part by part, if the engine cannot sort it at once."""
+        if (passes := self.engine.passes(self.population.table)) == 1:
+            yield self
+            return
+        with self.keeping_steps() as keeping:
+            yield replace(keeping, population=replace(self.population, passes=passes))
 
     @cached_property
     def activities(self) -> list[str]:

@@ -1,11 +1,13 @@
 """Fits the as-of time and the calendar to the log's first and last timestamp."""
 
 import time
+from collections.abc import Iterator
 from dataclasses import replace
-from datetime import timedelta
+from datetime import datetime, timedelta
 
 from rconsql.compiler.events.calendar import Holidays, span_text
-from rconsql.compiler.events.clocks import clocks_in, counts_work
+from rconsql.compiler.events.clocks import counts_work
+from rconsql.compiler.events.conditions import converted
 from rconsql.compiler.events.time_zones import (
     EPOCH,
     clock_changes,
@@ -13,9 +15,10 @@ from rconsql.compiler.events.time_zones import (
     seconds_of,
     utc_text,
 )
-from rconsql.compiler.events.wall_clock import SECOND
+from rconsql.compiler.events.wall_clock import SECOND, instant_of
 from rconsql.compiler.statements.checks import unclear_times
 from rconsql.errors import RconsqlError, warn
+from rconsql.logic.conditions import TimePart, Value, all_leaves, names_read
 from rconsql.messages import counted
 from rconsql.opening.holidays import country_holidays
 from rconsql.opening.log import Log
@@ -52,14 +55,18 @@ def fit_calendar(log: Log, needs: Needs, checking: bool) -> Log:
     """Give the calendar the years that the log covers. `settle_as_of` must come first."""
     population, calendar = log.population, log.population.calendar
     holidays = calendar.holidays
-    if holidays and not counts_work(clocks_in(needs.rules, population.open_cases)):
+    if holidays and not counts_work(needs.clocks):
         holidays = None
     is_plain = calendar.zone == "UTC" and not holidays
     if is_plain or population.table.timestamp is None or log.span is None:
         return log
     as_of = population.open_cases.as_of if population.open_cases else None
-    last = as_of if isinstance(as_of, int) else log.span.last
-    years = range(_year(log.span.first, calendar.zone), _year(last, calendar.zone) + 1)
+    times = [
+        log.span.first,
+        as_of if isinstance(as_of, int) else log.span.last,
+        *_other_times(log, needs),
+    ]
+    years = range(_year(min(times), calendar.zone), _year(max(times), calendar.zone) + 1)
     if holidays and holidays.country:
         holidays = country_holidays(holidays.country, years)
     if holidays:
@@ -71,6 +78,21 @@ def fit_calendar(log: Log, needs: Needs, checking: bool) -> Log:
     if checking:
         _warn_of_unclear_times(log)
     return log
+
+
+def _other_times(log: Log, needs: Needs) -> Iterator[int]:
+    """The ends of what else is read on the calendar, as a due date may lie years ahead."""
+    population, table = log.population, log.population.table
+    leaves = all_leaves(needs.expressions)
+    times = [leaf.time for leaf in leaves if isinstance(leaf, TimePart) and leaf.function != "time"]
+    for each in times:
+        if isinstance(each, Value) and isinstance(read := converted(each.value, "time"), datetime):
+            yield instant_of(read, population.calendar)
+    columns = {population.attributes[name] for each in times for name in names_read(each)}
+    for column in columns - {table.timestamp}:
+        if population.kind(column) == "time":
+            timed = replace(population, table=replace(table, timestamp=column))
+            yield from replace(log, population=timed).span or ()
 
 
 def _year(instant: int, zone: str) -> int:

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from rconsql.compiler.events.event_table import EventTable
 from rconsql.compiler.events.population import Population
+from rconsql.compiler.planning.plan import Extras
 from rconsql.engines.connecting import connect, refuse_address_as_log
 from rconsql.engines.engine import Description, Engine, parse_table_name
 from rconsql.errors import RconsqlError, did_you_mean, warn
@@ -23,12 +24,16 @@ from rconsql.opening.binding import bind, with_order_of_times
 from rconsql.opening.log import Log
 from rconsql.opening.log_span import fit_calendar, settle_as_of
 from rconsql.opening.missing_times import no_times_in
-from rconsql.opening.needs import Needs, tested_attributes, with_named_conditions
+from rconsql.opening.needs import Needs, fitted_to
 from rconsql.opening.options import LogOptions
 from rconsql.options.declaring import parameters_of
 from rconsql.options.naming import option
 
-_NEEDED_NEXT = "rconsql.logs.reading", "sqlglot.dialects.duckdb", "rconsql.opening.checks.verdicts"
+_NEEDED_NEXT = (
+    "rconsql.logs.reading",
+    "sqlglot.dialects.duckdb",
+    "rconsql.opening.checks.activations",
+)
 
 _MANY_RULES = 2_000
 """With more rules, it pays to tell the compiler which activities occur."""
@@ -40,13 +45,17 @@ def open_log(
     specification: Specification | None = None,
     measured_cases: Sequence[str] = (),
     attributes: Sequence[str] | None = (),
+    with_targets: bool = True,
+    extras: Extras = Extras(),  # noqa: B008
 ) -> Iterator[Log]:
     """The log, with the attributes that the specification, `by` and `where` name.
 
     `measured_cases` promises that only these will be measured, so others may be of any length.
     Of a file, these further `attributes` are read too, or all if that is None.
+    `with_targets` and `extras` are as in `Needs`.
     """
     with open_unchecked(options, specification, attributes=attributes) as (found, needs):
+        needs = replace(needs, with_targets=with_targets, extras=extras)
         yield checked(found, needs, options, measured_cases)
 
 
@@ -67,7 +76,7 @@ def open_unchecked(
             from rconsql.engines.duckdb_opening import open_duckdb
 
             if attributes is not None:
-                attributes = [*attributes, *needs.attributes, *tested_attributes(needs.by)]
+                attributes = [*attributes, *needs.attributes, *needs.unsettled_attributes]
             with _importing_meanwhile():
                 engine = embedded = stack.enter_context(open_duckdb(memory_limit=memory_limit))
                 from rconsql.logs.reading import read_log, title_of
@@ -91,7 +100,7 @@ def open_unchecked(
             connecting = connect(db, writable, memory_limit, options.dialect)
             engine, title = stack.enter_context(connecting), log
             table = _find_event_table(engine, log, options)
-        needs = with_named_conditions(needs, table)
+        needs = fitted_to(needs, table)
         unbound = Log(engine, Population(table), title, is_table=db is not None)
         if needs.use_of_times and table.timestamp is None:
             raise no_times_in(unbound, needs.use_of_times)
@@ -115,22 +124,24 @@ def checked(
 ) -> Log:
     """The second half of `open_log`."""
     from rconsql.opening.checks import check_for_errors, check_fully
-    from rconsql.opening.checks.cases import check_joined_rows
+    from rconsql.opening.checks.activations import check_activations
+    from rconsql.opening.checks.joins import check_joined_rows
     from rconsql.opening.checks.verdicts import check_verdicts
 
     announce(f"Checking {unbound.title}")
     opened = with_order_of_times(bind(unbound, needs), needs)
     opened = fit_calendar(settle_as_of(opened, needs), needs, not reading.no_checks)
     if reading.no_checks:
-        check_for_errors(opened, reading.drop_bad_rows)
+        opened = check_for_errors(opened, needs, reading.drop_bad_rows)
     else:
         named = Specification(tuple(needs.checked_rules)).activities()
         opened = check_fully(opened, needs, named, reading.drop_bad_rows)
     measured = opened.narrowed_to(measured_cases)
     if not reading.no_limits:
-        check_joined_rows(measured, needs)
+        check_joined_rows(measured, needs, only_sorted=reading.no_checks)
     if not reading.no_checks:
         check_verdicts(measured, needs)
+        check_activations(measured, needs)
     if len(needs.rules) > _MANY_RULES:
         occurring = frozenset(opened.activities)
         opened.population = replace(opened.population, activities=occurring)

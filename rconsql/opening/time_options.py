@@ -9,7 +9,7 @@ from rconsql.compiler.events.time_zones import packaged_zone_names, utc_text
 from rconsql.compiler.events.wall_clock import instant_of
 from rconsql.compiler.planning.open_cases import OpenCases
 from rconsql.errors import RconsqlError, did_you_mean, errors_at
-from rconsql.logic.durations import Duration, bound_between, parse_duration
+from rconsql.logic.durations import parse_duration
 from rconsql.logic.formulas import Bound, Formula, Placeholder
 from rconsql.logic.rules import Reactive
 from rconsql.logs.options import ZoneOption
@@ -103,4 +103,5 @@ def _closing_formula(text: str) -> Formula:
 
 def _closing_duration(text: str) -> Bound:
     with errors_at(option("closed_after")):
-        return bound_between(Duration(0, None), parse_duration(text))
+        ticks, clock = parse_duration(text)
+    return Bound(0, ticks, clock or "time")

@@ -13,6 +13,7 @@ import pyarrow as pa
 
 from rconsql.compiler.events.calendar import Calendar
 from rconsql.compiler.events.time_zones import rules_of, utc_time
+from rconsql.logic.rules import Rule, Specification
 from rconsql.opening.log import Log
 from rconsql.opening.options import JudgingOptions
 from rconsql.opening.time_options import open_cases_of, zone_of
@@ -54,6 +55,10 @@ class ShownTimes:
         has_times = any(isinstance(value, datetime) for row in rows for value in row.values())
         return f"Times are in {self.zone}. " if has_times and self.zone is not UTC else ""
 
+    def as_of_note(self) -> str:
+        as_of = self.as_of_text()
+        return as_of and f"Open cases are judged as of {as_of}."
+
     def as_of_text(self) -> str:
         """Empty if every case is closed."""
         as_of = self._as_of()
@@ -78,6 +83,9 @@ class Page(NamedTuple):
     width: int
     chosen_top: int | None
     times: ShownTimes
+    descriptions: Mapping[str, str] = {}
+    """By the rule's name in results."""
+    rules: Sequence[Rule] = ()
 
     def top(self, default: int = 20) -> int:
         return default if self.chosen_top is None else self.chosen_top or sys.maxsize
@@ -95,6 +103,12 @@ class Output:
     is_drawn = False
     is_directed = False
     """Whether the user chose a file or a format for it."""
+
+    def describe(self, specification: Specification | None) -> None:
+        """Say which rules the result is about, so that people get their descriptions with it."""
+
+    def remark(self, sentence: str) -> None:
+        """Say what the rows do not, for a workbook, which is read long after its command."""
 
     def show(self, result: pa.Table, view: View) -> pa.Table:
         return result

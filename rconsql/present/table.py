@@ -12,7 +12,11 @@ from datetime import datetime, time
 from itertools import zip_longest
 from typing import Any
 
+from rconsql.logic.durations import MICROSECONDS
+
 Row = dict[str, Any]
+
+AMOUNT_COLUMNS = ("activated_amount", "violated_amount", "amount")
 
 _GAP = "  "
 _GLUE = "\0"
@@ -78,9 +82,8 @@ class _PrintedColumn:
         if all(v is None or (isinstance(v, datetime) and v.time() == time()) for v in values):
             values = [value and value.date() for value in values]
         # A group's value is shown as it is, and a measure rounded.
-        texts = [
-            f"{v:.15g}" if names_rows and isinstance(v, float) else cell_text(v) for v in values
-        ]
+        form = ".15g" if names_rows else ",.2f" if header in AMOUNT_COLUMNS else None
+        texts = [format(v, form) if form and isinstance(v, float) else cell_text(v) for v in values]
         self.texts = [_stacked(printable(header)), *texts]
         self.is_text = any(isinstance(value, str | list) for value in values)
         self.width = max(_width(line) for cell in self.texts for line in cell.split("\n"))
@@ -142,3 +145,17 @@ def printable(text: str) -> str:
     if text.isprintable():
         return text
     return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
+
+
+def distance_text(distance: float, clock: str) -> str:
+    """Such as `5d 10m` or `8.25 workhours`. A near miss is never rounded to the bound itself."""
+    if clock != "time":
+        digits = next((d for d in range(2, 12) if not round(distance, d).is_integer()), 0)
+        number = f"{round(distance, digits):.15g}"
+        return f"{number} {clock.removesuffix('s') if number == '1' else clock}"
+    parts, rest = [], round(distance * 1e6)
+    for unit in ("d", "h", "m", "s", "ms", "us"):
+        amount, rest = divmod(rest, MICROSECONDS[unit])
+        if amount > 0:
+            parts.append(f"{amount}{unit}")
+    return " ".join(parts[:2]) or "0s"

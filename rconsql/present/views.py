@@ -6,13 +6,17 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 from typing import NamedTuple
 
-from rconsql.logic.rules import WHOLE
+from rconsql.compiler.measures.catalogue import WAIT_FIGURES, noted_measures
+from rconsql.logic.printing import rule_title
+from rconsql.logic.rules import WHOLE, Rule
 from rconsql.messages import counted
 from rconsql.opening.options import JudgingOptions
 from rconsql.present.output import Page, View
-from rconsql.present.table import Row, block_count, table_text
+from rconsql.present.table import Row, block_count, distance_text, printable, table_text
 
 SEE_ALL = "See all with --top 0 or --format csv."
+WAIT_COLUMNS = [measure.name for measure in WAIT_FIGURES]
+_WAITS_LEGEND = "A rule has waits if its target is one F or O. Missing matches are not among them."
 SHARE = "share"
 """This is `event_confidence`, under a heading that leaves room for the counts."""
 
@@ -39,8 +43,26 @@ def wrapped(page: Page, *paragraphs: str) -> str:
 
 
 def headline(page: Page, text: str = "") -> str:
-    as_of = page.times.as_of_text()
-    return wrapped(page, text, as_of and f"Open cases are judged as of {as_of}.")
+    return wrapped(page, text, page.times.as_of_note())
+
+
+def described(page: Page, names: Iterable[str]) -> str:
+    """The descriptions of those of these rules that have one."""
+    lines = (
+        textwrap.fill(
+            printable(f"{name}: {page.descriptions[name]}"),
+            page.width,
+            subsequent_indent="  ",
+            break_on_hyphens=False,
+        )
+        for name in dict.fromkeys(names)
+        if name in page.descriptions
+    )
+    return "\n".join(lines)
+
+
+def rule_names(rows: Iterable[Row]) -> list[str]:
+    return [row["name"] for row in rows if row.get("kind") == "rule"]
 
 
 def confidence_text(whole: Row, *facts: str) -> str:
@@ -71,10 +93,21 @@ def _with_share(row: Row) -> Row:
     return dict([*items[:after], (SHARE, share), *items[after:]])
 
 
+def _with_units_of_waits(rows: Sequence[Row], page: Page) -> list[Row]:
+    units = {rule_title(rule): rule.unit_of_distances for rule in page.rules}
+
+    def shown(row: Row, column: str) -> object:
+        if column in WAIT_COLUMNS and row[column] is not None and row.get("name") in units:
+            return distance_text(row[column], units[row["name"]])
+        return row[column]
+
+    return [{column: shown(row, column) for column in row} for row in rows]
+
+
 class Fitted(NamedTuple):
     table: str
     legend: str = ""
-    """Why confidence is not what the counts suggest, if they stand side by side."""
+    """What the figures mean, where they could mislead."""
     note: str = ""
     """Which columns were left out, and the zone of the times."""
 
@@ -88,6 +121,9 @@ def fitted(rows: Sequence[Row], keys: int, page: Page, spare: Sequence[str] = ()
         legend = (
             f"{plain} = 1 - violations/activations; confidence weighs events by 1/trace length."
         )
+    if not rows[0].keys().isdisjoint(WAIT_COLUMNS):
+        rows = _with_units_of_waits(rows, page)
+        legend = f"{legend} {_WAITS_LEGEND}".strip()
     present = [column for column in spare if column in list(rows[0])[keys:]]
 
     def without(count: int) -> list[Row]:
@@ -100,22 +136,29 @@ def fitted(rows: Sequence[Row], keys: int, page: Page, spare: Sequence[str] = ()
 
 
 _MOST_SPECIFICATIONS = 100
-_FURTHER_MEASURES = ("support", "recall", "specificity", "lift")
+_FURTHER_MEASURES = ("support",)
+"""Recall, specificity and lift would have every event sorted, which takes several times as long."""
 
 
 def counted_measures(
-    options: JudgingOptions, further: Sequence[str] = _FURTHER_MEASURES
+    options: JudgingOptions, further: Sequence[str] = _FURTHER_MEASURES, rules: Sequence[Rule] = ()
 ) -> list[str]:
     """The terminal's default measures. Files keep theirs, as programs read them."""
     pending = ["pending"] if options.has_open_cases else []
     further = ["violated_traces"] if options.by_event else further
-    return ["confidence", "activations", "violations", *pending, *further]
+    return ["confidence", "activations", "violations", *pending, *noted_measures(rules), *further]
 
 
 def spare_columns(chose_measures: bool) -> list[str]:
     """What a narrow table can do without, the least missed first. Never a measure asked for."""
     always = ["population_variance", "geometric_mean", "windows", "variance", "activator", "target"]
-    further = [*reversed(_FURTHER_MEASURES), "violated_traces", "traces"]
+    further = [
+        *reversed(_FURTHER_MEASURES),
+        "violated_traces",
+        "traces",
+        "activated_amount",
+        "weighted_confidence",
+    ]
     return always if chose_measures else [*always, *further]
 
 
@@ -134,13 +177,15 @@ def weakest_first(groups: int = 0, spare: Sequence[str] = (), of_events: bool = 
             facts.append(counted(sum(row["traces"] for row in wholes), "trace"))
         if groups:
             facts.append(counted(len(wholes), "group") + (" of events" if of_events else ""))
+        key = "confidence" if "confidence" in rows[0] else list(rows[0])[2 + groups]
         if of_events and "violations" in rows[0]:
             # By confidence, someone with a single slip would lead the list.
             order = "the most violations down"
             for part in (specifications, rules):
                 part.sort(key=lambda row: -row["violations"])
+        elif key in WAIT_COLUMNS:
+            order = ""  # Each rule has its own unit.
         else:
-            key = "confidence" if "confidence" in rows[0] else list(rows[0])[2 + groups]
             order = f"the lowest {key} up"
             rules.sort(key=lambda row: math.inf if row[key] is None else row[key])
         specifications.sort(key=lambda row: row["name"] != WHOLE)
@@ -152,10 +197,17 @@ def weakest_first(groups: int = 0, spare: Sequence[str] = (), of_events: bool = 
         table, legend, note = fitted(
             [titled(row, *hidden) for row in listed], 1 + groups, page, spare
         )
-        note = (f"Rules are listed from {order}. " if len(rules) > 1 else "") + note
+        note = (f"Rules are listed from {order}. " if order and len(rules) > 1 else "") + note
         note += more(len(specifications) + len(rules) - len(listed), "row")
         text = confidence_text({} if groups else rows[0], *facts)
-        return laid_out(page, headline(page, text), table, wrapped(page, legend, note))
+        if (
+            not groups
+            and "confidence" in rows[0]
+            and rows[0].get("weighted_confidence") is not None
+        ):
+            text += f". Weighted by severity, it is {rows[0]['weighted_confidence']:.7f}."
+        meanings = described(page, rule_names(listed))
+        return laid_out(page, headline(page, text), table, meanings, wrapped(page, legend, note))
 
     return view
 
@@ -164,11 +216,11 @@ def first_rows(keys: int, spare: Sequence[str] = (), hidden: Sequence[str] = ())
     """Rows in their own order. A long result is not read to its end."""
 
     def view(stream: Iterator[Row], page: Page) -> str:
-        rows = [titled(row, *hidden) for row in islice(stream, page.top(60))]
-        if not rows:
+        if not (rows := list(islice(stream, page.top(60)))):
             return headline(page, "The result has no rows.")
-        table, legend, note = fitted(rows, keys, page, spare)
+        table, legend, note = fitted([titled(row, *hidden) for row in rows], keys, page, spare)
         note += f"More rows follow. {SEE_ALL}" if next(stream, None) else ""
-        return laid_out(page, headline(page), table, wrapped(page, legend, note))
+        meanings = described(page, rule_names(rows))
+        return laid_out(page, headline(page), table, meanings, wrapped(page, legend, note))
 
     return view

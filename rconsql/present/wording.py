@@ -6,7 +6,7 @@ from itertools import pairwise
 from math import isinf
 
 from rconsql import messages
-from rconsql.logic.formulas import TICKS, Bound, Clock
+from rconsql.logic.formulas import Bound, Clock, PausedClock, unpaused
 
 UNDEFINED = "\N{EN DASH}"
 _MINUS = "\N{MINUS SIGN}"
@@ -60,7 +60,7 @@ def measure_title(name: str) -> str:
 
 def span(amount: float, clock: Clock) -> str:
     """Seconds as `2 h 5 min`, and a calendar's units as `3 workdays`. Only nothing is 0."""
-    if clock != "time":
+    if (clock := unpaused(clock)) != "time":
         text = f"{amount:,.1f}".removesuffix(".0") if amount >= 1 else f"{amount:.2g}"
         return f"{text} {clock.removesuffix('s') if text == '1' else clock}"
     amount = round(amount, 6)
@@ -72,14 +72,19 @@ def span(amount: float, clock: Clock) -> str:
 
 
 def bound(of: Bound) -> str:
-    low = span(of.low / TICKS[of.clock], of.clock)
+    low = span(of.low / of.unit, of.clock)
+    pauses = ", without pauses" if isinstance(of.clock, PausedClock) else ""
     if of.high is None:
-        return f"from {low}"
-    return (f"{low} to " if of.low > 0 else "") + span(of.high / TICKS[of.clock], of.clock)
+        return f"from {low}{pauses}"
+    return (f"{low} to " if of.low > 0 else "") + span(of.high / of.unit, of.clock) + pauses
 
 
 def count(amount: float) -> str:
     return f"{amount:,.0f}"
+
+
+def money(amount: float | None) -> str:
+    return UNDEFINED if amount is None else f"{amount:,.2f}".replace("-", _MINUS)
 
 
 def counted(amount: float, noun: str) -> str:

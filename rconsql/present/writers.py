@@ -30,7 +30,7 @@ def _as_csv_text(column: pa.Array) -> pa.Array:
     if column.type == pa.list_(pa.string()):
         column = pc.binary_join(column, "; ")
     if pa.types.is_nested(column.type) or pa.types.is_binary(column.type):
-        column = pa.array([v if v is None else _text(v) for v in column.to_pylist()], pa.string())
+        column = pa.array([v if v is None else as_text(v) for v in column.to_pylist()], pa.string())
     if pa.types.is_dictionary(column.type):
         column = column.dictionary_decode()
     if not pa.types.is_string(column.type):
@@ -65,14 +65,14 @@ def _json_value(value: Any) -> Any:
     return value
 
 
-def _text(value: Any) -> str:
+def as_text(value: Any) -> str:
     if isinstance(value, bytes):
         return value.hex()
     return value.isoformat() if isinstance(value, date) else str(value)
 
 
 def write_json(batches: Batches, stream: IO[bytes]) -> None:
-    encode = json.JSONEncoder(ensure_ascii=False, allow_nan=False, default=_text).encode
+    encode = json.JSONEncoder(ensure_ascii=False, allow_nan=False, default=as_text).encode
     separator = "\n"
     stream.write(b"[")
     for batch in batches:

@@ -8,7 +8,8 @@ from rconsql.errors import RconsqlError, errors_at, warn
 from rconsql.logic import conditions
 from rconsql.logic.conditions import Expression
 from rconsql.logic.depth import check_depth
-from rconsql.logic.formulas import LONGEST_BOUND, MICROSECONDS, Bound, Condition, Formula, apply
+from rconsql.logic.durations import LONGEST_BOUND, MICROSECONDS
+from rconsql.logic.formulas import Bound, Condition, Formula, apply
 from rconsql.logic.rules import Constraint, Rule, Specification, check_rule_count, specification
 from rconsql.logic.splitting import check_line, numbered_lines
 from rconsql.logic.templates import RELATIONS, Template, activating_index, find_template

@@ -5,12 +5,13 @@ from decimal import Decimal
 
 from rconsql.errors import RconsqlError, warn
 from rconsql.logic import conditions
-from rconsql.logic.conditions import Attribute, Expression, Operation, Value, operation
-from rconsql.logic.formulas import MICROSECONDS, Activity, Bound, Compound, Condition, Formula
+from rconsql.logic.conditions import Attribute, Expression, Operation, Span, Value, operation
+from rconsql.logic.durations import MICROSECONDS
+from rconsql.logic.formulas import Activity, Bound, Compound, Condition, Formula, PausedClock
 from rconsql.logic.rules import Constraint, Rule, Specification
 from rconsql.logic.templates import COUNTED, RELATIONS, Template, activating_index
 from rconsql.specs.decl import read_constraint
-from rconsql.specs.translation import Unsayable, declare_constraint, translate
+from rconsql.specs.translation import Unsayable, declare_constraint, translate, warn_of_lost_notes
 
 _OPPOSITE = {"=": "!=", "!=": "=", "<": ">=", ">=": "<", ">": "<=", "<=": ">"}
 _MIRRORED = {"=": "=", "!=": "!=", "<": ">", ">": "<", "<=": ">=", ">=": "<="}
@@ -21,6 +22,7 @@ def write(specification: Specification) -> str:
     constraints = translate(specification, ".decl", _checked_line)
     if named := sum(rule.name is not None for rule in specification.rules):
         warn(f"A .decl file has no rule names: {named:,} dropped. Write .rcon to keep them.")
+    warn_of_lost_notes(specification, "A .decl file")
     declarations = [f"activity {name}" for name in specification.activities()]
     return "\n".join([*declarations, *constraints, ""])
 
@@ -101,6 +103,8 @@ def _decl_name(template: Template) -> str:
 def _time_text(bound: Bound | None) -> str:
     if bound is None:
         return ""
+    if isinstance(bound.clock, PausedClock):
+        raise Unsayable("a paused clock")
     if bound.clock != "time":
         raise Unsayable(f"a time bound in the calendar unit {bound.clock}")
     if bound.high is None:
@@ -117,6 +121,8 @@ def _simplified(test: Expression, negated: bool = False) -> Expression:
     """
     if total := next(conditions.totals_in(test), None):
         raise Unsayable(f"the aggregate {total.function}")
+    if any(isinstance(leaf, conditions.TimePart) for leaf in conditions.leaves_in(test)):
+        raise Unsayable("a function or a difference of times")
     match test:
         case Operation("NOT", (operand,)):
             return _simplified(operand, not negated)
@@ -150,6 +156,8 @@ def _text(test: Expression, bracketed: bool = True) -> str:
     match test:
         case Attribute(name, of_activation):
             return f"{'A' if of_activation else 'T'}.{name}"
+        case Span():
+            raise Unsayable("a duration in a condition")
         case Value(bool(value)):
             return str(value).lower()
         case Value(float(value)):

@@ -19,6 +19,7 @@ from rconsql.specs.translation import (
     declare_constraint,
     parameter,
     translate,
+    warn_of_lost_notes,
 )
 
 _EXAMPLE = '{"template": "Response", "parameters": [["a"], ["b"]]}'
@@ -113,6 +114,7 @@ def _names(given: Any) -> tuple[str, ...]:
 
 def write(specification: Specification) -> str:
     entries = translate(specification, "Janus JSON", _entry)
+    warn_of_lost_notes(specification, "Janus JSON")
     constraints = ",\n".join(f"    {json.dumps(entry, ensure_ascii=False)}" for entry in entries)
     tasks = json.dumps(specification.activities(), ensure_ascii=False)
     return (

@@ -1,13 +1,13 @@
 """The .rcon format: the rule language in a file."""
 
 from rconsql.limits import MAX_RULE_LENGTH
-from rconsql.logic.printing import rule_text, specification_text
+from rconsql.logic.printing import rule_text, settings_lines, specification_text
 from rconsql.logic.rules import Rule, Specification
 from rconsql.specs.translation import Unsayable, translate
 
 
 def read(text: str, source: str) -> Specification:
-    from rconsql.logic.parsing import parse_specification  # Writing needs no parser.
+    from rconsql.logic.rule_files import parse_specification  # Writing needs no parser.
 
     return parse_specification(text, source)
 
@@ -18,7 +18,7 @@ def write(specification: Specification) -> str:
 
 
 def _check_fits_a_line(rule: Rule) -> None:
-    text = rule_text(rule)
+    text = " ".join([*settings_lines(rule), rule_text(rule)])
     if len(text) > MAX_RULE_LENGTH:
         raise Unsayable(f"a rule of more than {MAX_RULE_LENGTH:,} characters")
     if "\n" in text or "\r" in text:

@@ -11,6 +11,7 @@ from rconsql.limits import MAX_SPEC_BYTES
 from rconsql.logic.printing import body_text
 from rconsql.logic.rules import WHOLE, Specification
 from rconsql.messages import counted, shown
+from rconsql.options.naming import option
 from rconsql.specs.formats import RCON, by_content, by_extension
 
 _TEXT_SOURCE = "the rules"
@@ -19,13 +20,21 @@ _NO_SPECIFICATION = (
 )
 
 
-def read_specification(spec: object) -> Specification:
-    """Read a file, rule text, a list of rule lines, or the table that `discover` returns."""
+def read_specification(spec: object, amount: str | None = None) -> Specification:
+    """Read a file, rule text, a list of rule lines, or the table that `discover` returns.
+
+    The rules that have no amount of their own get this one.
+    """
     if isinstance(spec, Specification):
-        return spec
-    specification = _read(spec)
-    _warn_of_shared_names(specification)
-    return specification
+        specification = spec
+    else:
+        specification = _read(spec)
+        _warn_of_shared_names(specification)
+    if amount is None:
+        return specification
+    from rconsql.logic.parsing import parse_amount
+
+    return specification.with_amount(parse_amount(amount, option("amount")), option("amount"))
 
 
 def _read(spec: object) -> Specification:

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import NamedTuple, TypeVar
 
-from rconsql.errors import RconsqlError
+from rconsql.errors import RconsqlError, warn
 from rconsql.limits import MAX_RULE_LENGTH
 from rconsql.logic.formulas import Activity, Formula, any_of
 from rconsql.logic.printing import rule_title
@@ -67,6 +67,16 @@ def translate(
                 f"{place}cannot write the rule {shown}: {format_name} cannot say {what}. {remedy}"
             ) from None
     return written
+
+
+def warn_of_lost_notes(specification: Specification, format_name: str) -> None:
+    kinds = {"description": "descriptions", "amount": "amounts", "severity": "severities"}
+    counts = {
+        plural: sum(bool(getattr(rule.notes, kind)) for rule in specification.rules)
+        for kind, plural in kinds.items()
+    }
+    if lost := [f"{plural} ({count:,} dropped)" for plural, count in counts.items() if count]:
+        warn(f"{format_name} cannot say {' or '.join(lost)}. Write .rcon to keep them.")
 
 
 def declare_constraint(rule: Rule) -> Constraint:

@@ -38,61 +38,51 @@ WITH log_events /* the log, one row an event */ AS (
     *,
     EPOCH_US(moment) AS micros
   FROM case_values
-), numbered_events /* each event's place in its case */ AS (
+), labels /* what lies ahead of and behind each event */ AS (
   SELECT
     *,
     CAST(ROW_NUMBER() OVER (
       PARTITION BY case_id
       ORDER BY moment ASC NULLS LAST, activity ASC NULLS LAST, attr_amount ASC NULLS LAST, attr_region ASC NULLS LAST, attr_resource ASC NULLS LAST
     ) AS INT) AS pos,
-    CAST(COUNT(*) OVER (PARTITION BY case_id) AS INT) AS trace_length
-  FROM timed_events
-), labels /* what lies ahead of and behind each event */ AS (
-  SELECT
-    *,
-    COALESCE(MIN(CASE WHEN activity = 'Check stock' THEN pos END) OVER (PARTITION BY case_id) < pos, FALSE) AS earlier_check_stock, /* any earlier "Check stock" */
+    CAST(COUNT(*) OVER (PARTITION BY case_id) AS INT) AS trace_length,
+    MAX(CASE WHEN activity = 'Check stock' THEN 1 END) OVER earlier IS NOT NULL AS earlier_check_stock, /* any earlier "Check stock" */
     MIN(CASE WHEN activity IN ('Cancel', 'Ship') THEN micros END) OVER later - micros AS time_to_ship_or_cancel, /* micros to the next (Ship | Cancel) */
-    COALESCE(MAX(CASE WHEN activity = 'Ship' THEN pos END) OVER (PARTITION BY case_id) > pos, FALSE) AS later_ship, /* any later Ship */
-    COALESCE(MAX(CASE WHEN activity = 'Send invoice' THEN pos END) OVER (PARTITION BY case_id) > pos, FALSE) AS later_send_invoice, /* any later "Send invoice" */
-    COALESCE(MIN(CASE WHEN activity = 'Send invoice' THEN pos END) OVER (PARTITION BY case_id) < pos, FALSE) AS earlier_send_invoice, /* any earlier "Send invoice" */
+    MAX(CASE WHEN activity = 'Ship' THEN 1 END) OVER later IS NOT NULL AS later_ship, /* any later Ship */
+    MAX(CASE WHEN activity = 'Send invoice' THEN 1 END) OVER later IS NOT NULL AS later_send_invoice, /* any later "Send invoice" */
+    MAX(CASE WHEN activity = 'Send invoice' THEN 1 END) OVER earlier IS NOT NULL AS earlier_send_invoice, /* any earlier "Send invoice" */
     MIN(CASE WHEN activity = 'Receive payment' THEN micros END) OVER later - micros AS time_to_receive_payment, /* micros to the next "Receive payment" */
-    COALESCE(MIN(CASE WHEN activity = 'Approve' THEN pos END) OVER (PARTITION BY case_id) < pos, FALSE) AS earlier_approve, /* any earlier Approve */
-    COALESCE(
-      MIN(CASE WHEN activity = 'Approve' AND attr_resource IS NOT NULL THEN pos END) OVER later - pos,
-      trace_length + 1
-    ) AS steps_to_approve_with_some_resource, /* steps to the next Approve with some resource; more than trace_length if there is none */
-    COALESCE(
-      MIN(CASE WHEN activity = 'Approve' AND attr_resource IS NOT NULL THEN pos END) OVER later_same_attr_resource - pos,
-      trace_length + 1
-    ) AS steps_to_approve_with_the_same_resource, /* steps to the next Approve with the same resource; more than trace_length if there is none */
+    MAX(CASE WHEN activity = 'Approve' THEN 1 END) OVER earlier IS NOT NULL AS earlier_approve, /* any earlier Approve */
+    ANY_VALUE(CASE WHEN activity = 'Approve' THEN attr_resource END) OVER later AS nearest_resource, /* of the nearest later Approve */
     MIN(CASE WHEN activity = 'Approve' AND attr_resource IS NOT NULL THEN micros END) OVER later - micros AS time_to_approve_with_some_resource /* micros to the next Approve with some resource */
-  FROM numbered_events
+  FROM timed_events
   WINDOW
-    later AS (PARTITION BY case_id ORDER BY pos DESC NULLS LAST ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING),
-    later_same_attr_resource AS (
-    PARTITION BY case_id, attr_resource
-    ORDER BY pos DESC NULLS LAST
+    earlier AS (
+    PARTITION BY case_id
+    ORDER BY moment ASC NULLS LAST, activity ASC NULLS LAST, attr_amount ASC NULLS LAST, attr_region ASC NULLS LAST, attr_resource ASC NULLS LAST
     ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING
+  ),
+    later AS (
+    PARTITION BY case_id
+    ORDER BY moment ASC NULLS LAST, activity ASC NULLS LAST, attr_amount ASC NULLS LAST, attr_region ASC NULLS LAST, attr_resource ASC NULLS LAST
+    ROWS BETWEEN 1 FOLLOWING AND UNBOUNDED FOLLOWING
   )
 ), labels_2 /* the same, where it builds on the step before */ AS (
   SELECT
     *,
     CASE
-      WHEN attr_resource IS NOT NULL
-      AND steps_to_approve_with_some_resource <> steps_to_approve_with_the_same_resource
+      WHEN attr_resource IS NOT NULL AND nearest_resource <> attr_resource
       THEN time_to_approve_with_some_resource
       WHEN attr_resource IS NOT NULL
       THEN MIN(
         CASE
-          WHEN activity = 'Approve'
-          AND attr_resource IS NOT NULL
-          AND steps_to_approve_with_some_resource <> steps_to_approve_with_the_same_resource
+          WHEN activity = 'Approve' AND attr_resource IS NOT NULL AND nearest_resource <> attr_resource
           THEN micros + time_to_approve_with_some_resource
         END
       ) OVER later - micros
     END AS time_to_approve_with_another_resource /* micros to the next Approve with another resource */
   FROM labels
-  WINDOW later AS (PARTITION BY case_id ORDER BY pos DESC NULLS LAST ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING)
+  WINDOW later AS (PARTITION BY case_id ORDER BY pos ASC NULLS LAST ROWS BETWEEN 1 FOLLOWING AND UNBOUNDED FOLLOWING)
 ), verdicts /* whether each rule's activator and target hold */ AS (
   SELECT
     *,
@@ -162,61 +152,106 @@ WITH log_events /* the log, one row an event */ AS (
     OR (four_eyes_activator AND NOT four_eyes_target) AS controls_violated,
     approved_before_shipping_target AND four_eyes_target AS controls_targets
   FROM verdicts
-), count_lists /* an element for each specification, then for each rule */ AS (
+), trace_counts /* how many events of each trace activate and violate each subject */ AS (
   SELECT
     by_region,
     case_id,
     COUNT(*) AS total,
-    [
-      COUNT_IF(specification_activator),
-      COUNT_IF(fulfilment_activator),
-      COUNT_IF(billing_activator),
-      COUNT_IF(controls_activator),
-      COUNT_IF(init_place_order_activator),
-      COUNT_IF(stock_checked_activator),
-      COUNT_IF(shipped_in_5_days_activator),
-      COUNT_IF(cancelled_not_shipped_activator),
-      COUNT_IF(invoiced_activator),
-      COUNT_IF(one_invoice_activator),
-      COUNT_IF(paid_in_30_days_activator),
-      COUNT_IF(approved_before_shipping_activator),
-      COUNT_IF(four_eyes_activator)
-    ] AS activated_list,
-    [
-      COUNT_IF(specification_violated),
-      COUNT_IF(fulfilment_violated),
-      COUNT_IF(billing_violated),
-      COUNT_IF(controls_violated),
-      COUNT_IF(init_place_order_activator AND NOT init_place_order_target),
-      COUNT_IF(stock_checked_activator AND NOT stock_checked_target),
-      COUNT_IF(shipped_in_5_days_activator AND NOT shipped_in_5_days_target),
-      COUNT_IF(cancelled_not_shipped_activator AND NOT cancelled_not_shipped_target),
-      COUNT_IF(invoiced_activator AND NOT invoiced_target),
-      COUNT_IF(one_invoice_activator AND NOT one_invoice_target),
-      COUNT_IF(paid_in_30_days_activator AND NOT paid_in_30_days_target),
-      COUNT_IF(approved_before_shipping_activator AND NOT approved_before_shipping_target),
-      COUNT_IF(four_eyes_activator AND NOT four_eyes_target)
-    ] AS violated_list,
-    [
-      COUNT_IF(NOT specification_activator AND specification_targets),
-      COUNT_IF(NOT fulfilment_activator AND fulfilment_targets),
-      COUNT_IF(NOT billing_activator AND billing_targets),
-      COUNT_IF(NOT controls_activator AND controls_targets),
-      COUNT_IF(NOT init_place_order_activator AND init_place_order_target),
-      COUNT_IF(NOT stock_checked_activator AND stock_checked_target),
-      COUNT_IF(NOT shipped_in_5_days_activator AND shipped_in_5_days_target),
-      COUNT_IF(NOT cancelled_not_shipped_activator AND cancelled_not_shipped_target),
-      COUNT_IF(NOT invoiced_activator AND invoiced_target),
-      COUNT_IF(NOT one_invoice_activator AND one_invoice_target),
-      COUNT_IF(NOT paid_in_30_days_activator AND paid_in_30_days_target),
-      COUNT_IF(NOT approved_before_shipping_activator AND approved_before_shipping_target),
-      COUNT_IF(NOT four_eyes_activator AND four_eyes_target)
-    ] AS target_only_list
+    COUNT_IF(specification_activator) AS activated_specification,
+    COUNT_IF(fulfilment_activator) AS activated_fulfilment,
+    COUNT_IF(billing_activator) AS activated_billing,
+    COUNT_IF(controls_activator) AS activated_controls,
+    COUNT_IF(init_place_order_activator) AS activated_init_place_order,
+    COUNT_IF(stock_checked_activator) AS activated_stock_checked,
+    COUNT_IF(shipped_in_5_days_activator) AS activated_shipped_in_5_days,
+    COUNT_IF(cancelled_not_shipped_activator) AS activated_cancelled_not_shipped,
+    COUNT_IF(invoiced_activator) AS activated_invoiced,
+    COUNT_IF(one_invoice_activator) AS activated_one_invoice,
+    COUNT_IF(paid_in_30_days_activator) AS activated_paid_in_30_days,
+    COUNT_IF(approved_before_shipping_activator) AS activated_approved_before_shipping,
+    COUNT_IF(four_eyes_activator) AS activated_four_eyes,
+    COUNT_IF(specification_violated) AS violated_specification,
+    COUNT_IF(fulfilment_violated) AS violated_fulfilment,
+    COUNT_IF(billing_violated) AS violated_billing,
+    COUNT_IF(controls_violated) AS violated_controls,
+    COUNT_IF(init_place_order_activator AND NOT init_place_order_target) AS violated_init_place_order,
+    COUNT_IF(stock_checked_activator AND NOT stock_checked_target) AS violated_stock_checked,
+    COUNT_IF(shipped_in_5_days_activator AND NOT shipped_in_5_days_target) AS violated_shipped_in_5_days,
+    COUNT_IF(cancelled_not_shipped_activator AND NOT cancelled_not_shipped_target) AS violated_cancelled_not_shipped,
+    COUNT_IF(invoiced_activator AND NOT invoiced_target) AS violated_invoiced,
+    COUNT_IF(one_invoice_activator AND NOT one_invoice_target) AS violated_one_invoice,
+    COUNT_IF(paid_in_30_days_activator AND NOT paid_in_30_days_target) AS violated_paid_in_30_days,
+    COUNT_IF(approved_before_shipping_activator AND NOT approved_before_shipping_target) AS violated_approved_before_shipping,
+    COUNT_IF(four_eyes_activator AND NOT four_eyes_target) AS violated_four_eyes,
+    COUNT_IF(NOT specification_activator AND specification_targets) AS target_only_specification,
+    COUNT_IF(NOT fulfilment_activator AND fulfilment_targets) AS target_only_fulfilment,
+    COUNT_IF(NOT billing_activator AND billing_targets) AS target_only_billing,
+    COUNT_IF(NOT controls_activator AND controls_targets) AS target_only_controls,
+    COUNT_IF(NOT init_place_order_activator AND init_place_order_target) AS target_only_init_place_order,
+    COUNT_IF(NOT stock_checked_activator AND stock_checked_target) AS target_only_stock_checked,
+    COUNT_IF(NOT shipped_in_5_days_activator AND shipped_in_5_days_target) AS target_only_shipped_in_5_days,
+    COUNT_IF(NOT cancelled_not_shipped_activator AND cancelled_not_shipped_target) AS target_only_cancelled_not_shipped,
+    COUNT_IF(NOT invoiced_activator AND invoiced_target) AS target_only_invoiced,
+    COUNT_IF(NOT one_invoice_activator AND one_invoice_target) AS target_only_one_invoice,
+    COUNT_IF(NOT paid_in_30_days_activator AND paid_in_30_days_target) AS target_only_paid_in_30_days,
+    COUNT_IF(NOT approved_before_shipping_activator AND approved_before_shipping_target) AS target_only_approved_before_shipping,
+    COUNT_IF(NOT four_eyes_activator AND four_eyes_target) AS target_only_four_eyes
   FROM specification_verdicts
   GROUP BY
     by_region,
     case_id,
     trace_length
+), count_lists /* an element for each specification, then for each rule */ AS (
+  SELECT
+    by_region,
+    case_id,
+    total,
+    [
+      activated_specification,
+      activated_fulfilment,
+      activated_billing,
+      activated_controls,
+      activated_init_place_order,
+      activated_stock_checked,
+      activated_shipped_in_5_days,
+      activated_cancelled_not_shipped,
+      activated_invoiced,
+      activated_one_invoice,
+      activated_paid_in_30_days,
+      activated_approved_before_shipping,
+      activated_four_eyes
+    ] AS activated_list,
+    [
+      violated_specification,
+      violated_fulfilment,
+      violated_billing,
+      violated_controls,
+      violated_init_place_order,
+      violated_stock_checked,
+      violated_shipped_in_5_days,
+      violated_cancelled_not_shipped,
+      violated_invoiced,
+      violated_one_invoice,
+      violated_paid_in_30_days,
+      violated_approved_before_shipping,
+      violated_four_eyes
+    ] AS violated_list,
+    [
+      target_only_specification,
+      target_only_fulfilment,
+      target_only_billing,
+      target_only_controls,
+      target_only_init_place_order,
+      target_only_stock_checked,
+      target_only_shipped_in_5_days,
+      target_only_cancelled_not_shipped,
+      target_only_invoiced,
+      target_only_one_invoice,
+      target_only_paid_in_30_days,
+      target_only_approved_before_shipping,
+      target_only_four_eyes
+    ] AS target_only_list
+  FROM trace_counts
 ), counts /* a row for each element */ AS (
   SELECT
     by_region,

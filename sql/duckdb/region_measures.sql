@@ -38,61 +38,51 @@ WITH log_events /* the log, one row an event */ AS (
     *,
     EPOCH_US(moment) AS micros
   FROM case_values
-), numbered_events /* each event's place in its case */ AS (
+), labels /* what lies ahead of and behind each event */ AS (
   SELECT
     *,
     CAST(ROW_NUMBER() OVER (
       PARTITION BY case_id
       ORDER BY moment ASC NULLS LAST, activity ASC NULLS LAST, attr_amount ASC NULLS LAST, attr_region ASC NULLS LAST, attr_resource ASC NULLS LAST
     ) AS INT) AS pos,
-    CAST(COUNT(*) OVER (PARTITION BY case_id) AS INT) AS trace_length
-  FROM timed_events
-), labels /* what lies ahead of and behind each event */ AS (
-  SELECT
-    *,
-    COALESCE(MIN(CASE WHEN activity = 'Check stock' THEN pos END) OVER (PARTITION BY case_id) < pos, FALSE) AS earlier_check_stock, /* any earlier "Check stock" */
+    CAST(COUNT(*) OVER (PARTITION BY case_id) AS INT) AS trace_length,
+    MAX(CASE WHEN activity = 'Check stock' THEN 1 END) OVER earlier IS NOT NULL AS earlier_check_stock, /* any earlier "Check stock" */
     MIN(CASE WHEN activity IN ('Cancel', 'Ship') THEN micros END) OVER later - micros AS time_to_ship_or_cancel, /* micros to the next (Ship | Cancel) */
-    COALESCE(MAX(CASE WHEN activity = 'Ship' THEN pos END) OVER (PARTITION BY case_id) > pos, FALSE) AS later_ship, /* any later Ship */
-    COALESCE(MAX(CASE WHEN activity = 'Send invoice' THEN pos END) OVER (PARTITION BY case_id) > pos, FALSE) AS later_send_invoice, /* any later "Send invoice" */
-    COALESCE(MIN(CASE WHEN activity = 'Send invoice' THEN pos END) OVER (PARTITION BY case_id) < pos, FALSE) AS earlier_send_invoice, /* any earlier "Send invoice" */
+    MAX(CASE WHEN activity = 'Ship' THEN 1 END) OVER later IS NOT NULL AS later_ship, /* any later Ship */
+    MAX(CASE WHEN activity = 'Send invoice' THEN 1 END) OVER later IS NOT NULL AS later_send_invoice, /* any later "Send invoice" */
+    MAX(CASE WHEN activity = 'Send invoice' THEN 1 END) OVER earlier IS NOT NULL AS earlier_send_invoice, /* any earlier "Send invoice" */
     MIN(CASE WHEN activity = 'Receive payment' THEN micros END) OVER later - micros AS time_to_receive_payment, /* micros to the next "Receive payment" */
-    COALESCE(MIN(CASE WHEN activity = 'Approve' THEN pos END) OVER (PARTITION BY case_id) < pos, FALSE) AS earlier_approve, /* any earlier Approve */
-    COALESCE(
-      MIN(CASE WHEN activity = 'Approve' AND attr_resource IS NOT NULL THEN pos END) OVER later - pos,
-      trace_length + 1
-    ) AS steps_to_approve_with_some_resource, /* steps to the next Approve with some resource; more than trace_length if there is none */
-    COALESCE(
-      MIN(CASE WHEN activity = 'Approve' AND attr_resource IS NOT NULL THEN pos END) OVER later_same_attr_resource - pos,
-      trace_length + 1
-    ) AS steps_to_approve_with_the_same_resource, /* steps to the next Approve with the same resource; more than trace_length if there is none */
+    MAX(CASE WHEN activity = 'Approve' THEN 1 END) OVER earlier IS NOT NULL AS earlier_approve, /* any earlier Approve */
+    ANY_VALUE(CASE WHEN activity = 'Approve' THEN attr_resource END) OVER later AS nearest_resource, /* of the nearest later Approve */
     MIN(CASE WHEN activity = 'Approve' AND attr_resource IS NOT NULL THEN micros END) OVER later - micros AS time_to_approve_with_some_resource /* micros to the next Approve with some resource */
-  FROM numbered_events
+  FROM timed_events
   WINDOW
-    later AS (PARTITION BY case_id ORDER BY pos DESC NULLS LAST ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING),
-    later_same_attr_resource AS (
-    PARTITION BY case_id, attr_resource
-    ORDER BY pos DESC NULLS LAST
+    earlier AS (
+    PARTITION BY case_id
+    ORDER BY moment ASC NULLS LAST, activity ASC NULLS LAST, attr_amount ASC NULLS LAST, attr_region ASC NULLS LAST, attr_resource ASC NULLS LAST
     ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING
+  ),
+    later AS (
+    PARTITION BY case_id
+    ORDER BY moment ASC NULLS LAST, activity ASC NULLS LAST, attr_amount ASC NULLS LAST, attr_region ASC NULLS LAST, attr_resource ASC NULLS LAST
+    ROWS BETWEEN 1 FOLLOWING AND UNBOUNDED FOLLOWING
   )
 ), labels_2 /* the same, where it builds on the step before */ AS (
   SELECT
     *,
     CASE
-      WHEN attr_resource IS NOT NULL
-      AND steps_to_approve_with_some_resource <> steps_to_approve_with_the_same_resource
+      WHEN attr_resource IS NOT NULL AND nearest_resource <> attr_resource
       THEN time_to_approve_with_some_resource
       WHEN attr_resource IS NOT NULL
       THEN MIN(
         CASE
-          WHEN activity = 'Approve'
-          AND attr_resource IS NOT NULL
-          AND steps_to_approve_with_some_resource <> steps_to_approve_with_the_same_resource
+          WHEN activity = 'Approve' AND attr_resource IS NOT NULL AND nearest_resource <> attr_resource
           THEN micros + time_to_approve_with_some_resource
         END
       ) OVER later - micros
     END AS time_to_approve_with_another_resource /* micros to the next Approve with another resource */
   FROM labels
-  WINDOW later AS (PARTITION BY case_id ORDER BY pos DESC NULLS LAST ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING)
+  WINDOW later AS (PARTITION BY case_id ORDER BY pos ASC NULLS LAST ROWS BETWEEN 1 FOLLOWING AND UNBOUNDED FOLLOWING)
 ), verdicts /* whether each rule's activator and target hold */ AS (
   SELECT
     *,
@@ -115,8 +105,7 @@ WITH log_events /* the log, one row an event */ AS (
     activity = 'Ship' AND COALESCE(attr_amount >= 1000, FALSE) AS approved_before_shipping_activator, /* Ship & {amount >= 1000} => O Approve */
     activity = 'Approve' OR earlier_approve AS approved_before_shipping_target,
     activity = 'Place order' AND COALESCE(attr_amount >= 1000, FALSE) AS four_eyes_activator, /* Response[0, 2d]("Place order" & {amount >= 1000}, Approve) where {different resource} */
-    COALESCE(time_to_approve_with_another_resource <= 172800000000 /* 2d */, FALSE) AS four_eyes_target,
-    CAST(9200527969062830400 // trace_length AS DECIMAL(19, 0)) AS weight /* a case's events share the weight 9200527969062830400; whole numbers keep sums exact */
+    COALESCE(time_to_approve_with_another_resource <= 172800000000 /* 2d */, FALSE) AS four_eyes_target
   FROM labels_2
 ), specification_verdicts /* a specification is activated, or violated, where any of its rules is */ AS (
   SELECT
@@ -166,64 +155,79 @@ WITH log_events /* the log, one row an event */ AS (
 ), count_lists /* an element for each specification, then for each rule */ AS (
   SELECT
     by_region,
-    SUM(weight) AS total,
+    CAST(9200527969062830400 // trace_length AS DECIMAL(19, 0)) AS weight,
+    COUNT(*) AS total,
     [
-      SUM(CASE WHEN specification_activator THEN weight ELSE 0 END),
-      SUM(CASE WHEN fulfilment_activator THEN weight ELSE 0 END),
-      SUM(CASE WHEN billing_activator THEN weight ELSE 0 END),
-      SUM(CASE WHEN controls_activator THEN weight ELSE 0 END),
-      SUM(CASE WHEN init_place_order_activator THEN weight ELSE 0 END),
-      SUM(CASE WHEN stock_checked_activator THEN weight ELSE 0 END),
-      SUM(CASE WHEN shipped_in_5_days_activator THEN weight ELSE 0 END),
-      SUM(CASE WHEN cancelled_not_shipped_activator THEN weight ELSE 0 END),
-      SUM(CASE WHEN invoiced_activator THEN weight ELSE 0 END),
-      SUM(CASE WHEN one_invoice_activator THEN weight ELSE 0 END),
-      SUM(CASE WHEN paid_in_30_days_activator THEN weight ELSE 0 END),
-      SUM(CASE WHEN approved_before_shipping_activator THEN weight ELSE 0 END),
-      SUM(CASE WHEN four_eyes_activator THEN weight ELSE 0 END)
+      COUNT_IF(specification_activator),
+      COUNT_IF(fulfilment_activator),
+      COUNT_IF(billing_activator),
+      COUNT_IF(controls_activator),
+      COUNT_IF(init_place_order_activator),
+      COUNT_IF(stock_checked_activator),
+      COUNT_IF(shipped_in_5_days_activator),
+      COUNT_IF(cancelled_not_shipped_activator),
+      COUNT_IF(invoiced_activator),
+      COUNT_IF(one_invoice_activator),
+      COUNT_IF(paid_in_30_days_activator),
+      COUNT_IF(approved_before_shipping_activator),
+      COUNT_IF(four_eyes_activator)
     ] AS activated_list,
     [
-      SUM(CASE WHEN specification_violated THEN weight ELSE 0 END),
-      SUM(CASE WHEN fulfilment_violated THEN weight ELSE 0 END),
-      SUM(CASE WHEN billing_violated THEN weight ELSE 0 END),
-      SUM(CASE WHEN controls_violated THEN weight ELSE 0 END),
-      SUM(CASE WHEN init_place_order_activator AND NOT init_place_order_target THEN weight ELSE 0 END),
-      SUM(CASE WHEN stock_checked_activator AND NOT stock_checked_target THEN weight ELSE 0 END),
-      SUM(CASE WHEN shipped_in_5_days_activator AND NOT shipped_in_5_days_target THEN weight ELSE 0 END),
-      SUM(CASE WHEN cancelled_not_shipped_activator AND NOT cancelled_not_shipped_target THEN weight ELSE 0 END),
-      SUM(CASE WHEN invoiced_activator AND NOT invoiced_target THEN weight ELSE 0 END),
-      SUM(CASE WHEN one_invoice_activator AND NOT one_invoice_target THEN weight ELSE 0 END),
-      SUM(CASE WHEN paid_in_30_days_activator AND NOT paid_in_30_days_target THEN weight ELSE 0 END),
-      SUM(CASE WHEN approved_before_shipping_activator AND NOT approved_before_shipping_target THEN weight ELSE 0 END),
-      SUM(CASE WHEN four_eyes_activator AND NOT four_eyes_target THEN weight ELSE 0 END)
+      COUNT_IF(specification_violated),
+      COUNT_IF(fulfilment_violated),
+      COUNT_IF(billing_violated),
+      COUNT_IF(controls_violated),
+      COUNT_IF(init_place_order_activator AND NOT init_place_order_target),
+      COUNT_IF(stock_checked_activator AND NOT stock_checked_target),
+      COUNT_IF(shipped_in_5_days_activator AND NOT shipped_in_5_days_target),
+      COUNT_IF(cancelled_not_shipped_activator AND NOT cancelled_not_shipped_target),
+      COUNT_IF(invoiced_activator AND NOT invoiced_target),
+      COUNT_IF(one_invoice_activator AND NOT one_invoice_target),
+      COUNT_IF(paid_in_30_days_activator AND NOT paid_in_30_days_target),
+      COUNT_IF(approved_before_shipping_activator AND NOT approved_before_shipping_target),
+      COUNT_IF(four_eyes_activator AND NOT four_eyes_target)
     ] AS violated_list,
     [
-      SUM(CASE WHEN NOT specification_activator AND specification_targets THEN weight ELSE 0 END),
-      SUM(CASE WHEN NOT fulfilment_activator AND fulfilment_targets THEN weight ELSE 0 END),
-      SUM(CASE WHEN NOT billing_activator AND billing_targets THEN weight ELSE 0 END),
-      SUM(CASE WHEN NOT controls_activator AND controls_targets THEN weight ELSE 0 END),
-      SUM(CASE WHEN NOT init_place_order_activator AND init_place_order_target THEN weight ELSE 0 END),
-      SUM(CASE WHEN NOT stock_checked_activator AND stock_checked_target THEN weight ELSE 0 END),
-      SUM(CASE WHEN NOT shipped_in_5_days_activator AND shipped_in_5_days_target THEN weight ELSE 0 END),
-      SUM(CASE WHEN NOT cancelled_not_shipped_activator AND cancelled_not_shipped_target THEN weight ELSE 0 END),
-      SUM(CASE WHEN NOT invoiced_activator AND invoiced_target THEN weight ELSE 0 END),
-      SUM(CASE WHEN NOT one_invoice_activator AND one_invoice_target THEN weight ELSE 0 END),
-      SUM(CASE WHEN NOT paid_in_30_days_activator AND paid_in_30_days_target THEN weight ELSE 0 END),
-      SUM(CASE WHEN NOT approved_before_shipping_activator AND approved_before_shipping_target THEN weight ELSE 0 END),
-      SUM(CASE WHEN NOT four_eyes_activator AND four_eyes_target THEN weight ELSE 0 END)
+      COUNT_IF(NOT specification_activator AND specification_targets),
+      COUNT_IF(NOT fulfilment_activator AND fulfilment_targets),
+      COUNT_IF(NOT billing_activator AND billing_targets),
+      COUNT_IF(NOT controls_activator AND controls_targets),
+      COUNT_IF(NOT init_place_order_activator AND init_place_order_target),
+      COUNT_IF(NOT stock_checked_activator AND stock_checked_target),
+      COUNT_IF(NOT shipped_in_5_days_activator AND shipped_in_5_days_target),
+      COUNT_IF(NOT cancelled_not_shipped_activator AND cancelled_not_shipped_target),
+      COUNT_IF(NOT invoiced_activator AND invoiced_target),
+      COUNT_IF(NOT one_invoice_activator AND one_invoice_target),
+      COUNT_IF(NOT paid_in_30_days_activator AND paid_in_30_days_target),
+      COUNT_IF(NOT approved_before_shipping_activator AND approved_before_shipping_target),
+      COUNT_IF(NOT four_eyes_activator AND four_eyes_target)
     ] AS target_only_list
   FROM specification_verdicts
   GROUP BY
-    by_region
+    by_region,
+    trace_length
 ), counts /* a row for each element */ AS (
   SELECT
     by_region,
+    weight,
     total,
     CAST(GENERATE_SUBSCRIPTS(activated_list, 1) AS INT) AS subject_id,
     UNNEST(activated_list) AS activated,
     UNNEST(violated_list) AS violated,
     UNNEST(target_only_list) AS target_only
   FROM count_lists
+), log_counts /* a case's events share the weight 9200527969062830400; whole numbers keep sums exact */ AS (
+  SELECT
+    by_region,
+    subject_id,
+    SUM(CAST(counts.total AS DECIMAL(18, 0)) * weight) AS total,
+    SUM(CAST(counts.activated AS DECIMAL(18, 0)) * weight) AS activated,
+    SUM(CAST(counts.violated AS DECIMAL(18, 0)) * weight) AS violated,
+    SUM(CAST(counts.target_only AS DECIMAL(18, 0)) * weight) AS target_only
+  FROM counts
+  GROUP BY
+    by_region,
+    subject_id
 ), cells /* shares of events: p11 satisfied, p10 violated, p01 only the target, p00 neither */ AS (
   SELECT
     by_region,
@@ -234,7 +238,7 @@ WITH log_events /* the log, one row an event */ AS (
     CAST(total - activated - target_only AS DOUBLE) / CAST(total AS DOUBLE) AS p00,
     CAST(activated AS DOUBLE) / CAST(total AS DOUBLE) AS pa,
     ROUND(CAST(total AS DOUBLE) / 9200527969062830400 /* one case */) AS traces_value
-  FROM counts
+  FROM log_counts
 )
 SELECT
   CASE WHEN subject_id <= 4 THEN 'specification' ELSE 'rule' END AS "kind",

@@ -38,22 +38,34 @@ WITH log_events /* the log, one row an event */ AS (
     *,
     DATE_PART(EPOCH_MICROSECOND, DATEADD(MICROSECOND, 0, moment)) AS micros
   FROM case_values
-), numbered_events /* each event's place in its case */ AS (
-  SELECT
-    *,
-    CAST(ROW_NUMBER() OVER (PARTITION BY case_id ORDER BY moment, activity, attr_amount, attr_region, attr_resource) AS INT) AS pos,
-    CAST(COUNT(*) OVER (PARTITION BY case_id) AS INT) AS trace_length
-  FROM timed_events
 ), labels /* what lies ahead of and behind each event */ AS (
   SELECT
     *,
-    COALESCE(MIN(CASE WHEN activity = 'Check stock' THEN pos END) OVER (PARTITION BY case_id) < pos, FALSE) AS earlier_check_stock, /* any earlier "Check stock" */
+    CAST(ROW_NUMBER() OVER (PARTITION BY case_id ORDER BY moment, activity, attr_amount, attr_region, attr_resource) AS INT) AS pos,
+    CAST(COUNT(*) OVER (PARTITION BY case_id) AS INT) AS trace_length,
+    MAX(CASE WHEN activity = 'Check stock' THEN 1 END) OVER (
+      PARTITION BY case_id
+      ORDER BY moment, activity, attr_amount, attr_region, attr_resource
+      ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING
+    ) IS NOT NULL AS earlier_check_stock, /* any earlier "Check stock" */
+    MAX(CASE WHEN activity = 'Send invoice' THEN 1 END) OVER (
+      PARTITION BY case_id
+      ORDER BY moment, activity, attr_amount, attr_region, attr_resource
+      ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING
+    ) IS NOT NULL AS earlier_send_invoice, /* any earlier "Send invoice" */
+    MAX(CASE WHEN activity = 'Approve' THEN 1 END) OVER (
+      PARTITION BY case_id
+      ORDER BY moment, activity, attr_amount, attr_region, attr_resource
+      ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING
+    ) IS NOT NULL AS earlier_approve /* any earlier Approve */
+  FROM timed_events
+), labels_2 /* the same, where it builds on the step before */ AS (
+  SELECT
+    *,
     MIN(CASE WHEN activity IN ('Cancel', 'Ship') THEN micros END) OVER (PARTITION BY case_id ORDER BY pos DESC ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING) - micros AS time_to_ship_or_cancel, /* micros to the next (Ship | Cancel) */
     COALESCE(MAX(CASE WHEN activity = 'Ship' THEN pos END) OVER (PARTITION BY case_id) > pos, FALSE) AS later_ship, /* any later Ship */
     COALESCE(MAX(CASE WHEN activity = 'Send invoice' THEN pos END) OVER (PARTITION BY case_id) > pos, FALSE) AS later_send_invoice, /* any later "Send invoice" */
-    COALESCE(MIN(CASE WHEN activity = 'Send invoice' THEN pos END) OVER (PARTITION BY case_id) < pos, FALSE) AS earlier_send_invoice, /* any earlier "Send invoice" */
     MIN(CASE WHEN activity = 'Receive payment' THEN micros END) OVER (PARTITION BY case_id ORDER BY pos DESC ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING) - micros AS time_to_receive_payment, /* micros to the next "Receive payment" */
-    COALESCE(MIN(CASE WHEN activity = 'Approve' THEN pos END) OVER (PARTITION BY case_id) < pos, FALSE) AS earlier_approve, /* any earlier Approve */
     COALESCE(
       MIN(CASE WHEN activity = 'Approve' AND attr_resource IS NOT NULL THEN pos END) OVER (PARTITION BY case_id ORDER BY pos DESC ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING) - pos,
       trace_length + 1
@@ -63,8 +75,8 @@ WITH log_events /* the log, one row an event */ AS (
       trace_length + 1
     ) AS steps_to_approve_with_the_same_resource, /* steps to the next Approve with the same resource; more than trace_length if there is none */
     MIN(CASE WHEN activity = 'Approve' AND attr_resource IS NOT NULL THEN micros END) OVER (PARTITION BY case_id ORDER BY pos DESC ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING) - micros AS time_to_approve_with_some_resource /* micros to the next Approve with some resource */
-  FROM numbered_events
-), labels_2 /* the same, where it builds on the step before */ AS (
+  FROM labels
+), labels_3 /* the same, where it builds on the step before */ AS (
   SELECT
     *,
     CASE
@@ -81,7 +93,7 @@ WITH log_events /* the log, one row an event */ AS (
         END
       ) OVER (PARTITION BY case_id ORDER BY pos DESC ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING) - micros
     END AS time_to_approve_with_another_resource /* micros to the next Approve with another resource */
-  FROM labels
+  FROM labels_2
 ), verdicts /* whether each rule's activator and target hold */ AS (
   SELECT
     *,
@@ -105,7 +117,7 @@ WITH log_events /* the log, one row an event */ AS (
     activity = 'Approve' OR earlier_approve AS approved_before_shipping_target,
     activity = 'Place order' AND COALESCE(attr_amount >= 1000, FALSE) AS four_eyes_activator, /* Response[0, 2d]("Place order" & {amount >= 1000}, Approve) where {different resource} */
     COALESCE(time_to_approve_with_another_resource <= 172800000000 /* 2d */, FALSE) AS four_eyes_target
-  FROM labels_2
+  FROM labels_3
 ), specification_verdicts /* a specification is activated, or violated, where any of its rules is */ AS (
   SELECT
     *,
@@ -151,61 +163,106 @@ WITH log_events /* the log, one row an event */ AS (
     OR (four_eyes_activator AND NOT four_eyes_target) AS controls_violated,
     approved_before_shipping_target AND four_eyes_target AS controls_targets
   FROM verdicts
-), count_lists /* an element for each specification, then for each rule */ AS (
+), trace_counts /* how many events of each trace activate and violate each subject */ AS (
   SELECT
     by_region,
     case_id,
     COUNT(*) AS total,
-    [
-      COUNT(CASE WHEN specification_activator THEN 1 END),
-      COUNT(CASE WHEN fulfilment_activator THEN 1 END),
-      COUNT(CASE WHEN billing_activator THEN 1 END),
-      COUNT(CASE WHEN controls_activator THEN 1 END),
-      COUNT(CASE WHEN init_place_order_activator THEN 1 END),
-      COUNT(CASE WHEN stock_checked_activator THEN 1 END),
-      COUNT(CASE WHEN shipped_in_5_days_activator THEN 1 END),
-      COUNT(CASE WHEN cancelled_not_shipped_activator THEN 1 END),
-      COUNT(CASE WHEN invoiced_activator THEN 1 END),
-      COUNT(CASE WHEN one_invoice_activator THEN 1 END),
-      COUNT(CASE WHEN paid_in_30_days_activator THEN 1 END),
-      COUNT(CASE WHEN approved_before_shipping_activator THEN 1 END),
-      COUNT(CASE WHEN four_eyes_activator THEN 1 END)
-    ] AS activated_list,
-    [
-      COUNT(CASE WHEN specification_violated THEN 1 END),
-      COUNT(CASE WHEN fulfilment_violated THEN 1 END),
-      COUNT(CASE WHEN billing_violated THEN 1 END),
-      COUNT(CASE WHEN controls_violated THEN 1 END),
-      COUNT(CASE WHEN init_place_order_activator AND NOT init_place_order_target THEN 1 END),
-      COUNT(CASE WHEN stock_checked_activator AND NOT stock_checked_target THEN 1 END),
-      COUNT(CASE WHEN shipped_in_5_days_activator AND NOT shipped_in_5_days_target THEN 1 END),
-      COUNT(CASE WHEN cancelled_not_shipped_activator AND NOT cancelled_not_shipped_target THEN 1 END),
-      COUNT(CASE WHEN invoiced_activator AND NOT invoiced_target THEN 1 END),
-      COUNT(CASE WHEN one_invoice_activator AND NOT one_invoice_target THEN 1 END),
-      COUNT(CASE WHEN paid_in_30_days_activator AND NOT paid_in_30_days_target THEN 1 END),
-      COUNT(CASE WHEN approved_before_shipping_activator AND NOT approved_before_shipping_target THEN 1 END),
-      COUNT(CASE WHEN four_eyes_activator AND NOT four_eyes_target THEN 1 END)
-    ] AS violated_list,
-    [
-      COUNT(CASE WHEN NOT specification_activator AND specification_targets THEN 1 END),
-      COUNT(CASE WHEN NOT fulfilment_activator AND fulfilment_targets THEN 1 END),
-      COUNT(CASE WHEN NOT billing_activator AND billing_targets THEN 1 END),
-      COUNT(CASE WHEN NOT controls_activator AND controls_targets THEN 1 END),
-      COUNT(CASE WHEN NOT init_place_order_activator AND init_place_order_target THEN 1 END),
-      COUNT(CASE WHEN NOT stock_checked_activator AND stock_checked_target THEN 1 END),
-      COUNT(CASE WHEN NOT shipped_in_5_days_activator AND shipped_in_5_days_target THEN 1 END),
-      COUNT(CASE WHEN NOT cancelled_not_shipped_activator AND cancelled_not_shipped_target THEN 1 END),
-      COUNT(CASE WHEN NOT invoiced_activator AND invoiced_target THEN 1 END),
-      COUNT(CASE WHEN NOT one_invoice_activator AND one_invoice_target THEN 1 END),
-      COUNT(CASE WHEN NOT paid_in_30_days_activator AND paid_in_30_days_target THEN 1 END),
-      COUNT(CASE WHEN NOT approved_before_shipping_activator AND approved_before_shipping_target THEN 1 END),
-      COUNT(CASE WHEN NOT four_eyes_activator AND four_eyes_target THEN 1 END)
-    ] AS target_only_list
+    COUNT(CASE WHEN specification_activator THEN 1 END) AS activated_specification,
+    COUNT(CASE WHEN fulfilment_activator THEN 1 END) AS activated_fulfilment,
+    COUNT(CASE WHEN billing_activator THEN 1 END) AS activated_billing,
+    COUNT(CASE WHEN controls_activator THEN 1 END) AS activated_controls,
+    COUNT(CASE WHEN init_place_order_activator THEN 1 END) AS activated_init_place_order,
+    COUNT(CASE WHEN stock_checked_activator THEN 1 END) AS activated_stock_checked,
+    COUNT(CASE WHEN shipped_in_5_days_activator THEN 1 END) AS activated_shipped_in_5_days,
+    COUNT(CASE WHEN cancelled_not_shipped_activator THEN 1 END) AS activated_cancelled_not_shipped,
+    COUNT(CASE WHEN invoiced_activator THEN 1 END) AS activated_invoiced,
+    COUNT(CASE WHEN one_invoice_activator THEN 1 END) AS activated_one_invoice,
+    COUNT(CASE WHEN paid_in_30_days_activator THEN 1 END) AS activated_paid_in_30_days,
+    COUNT(CASE WHEN approved_before_shipping_activator THEN 1 END) AS activated_approved_before_shipping,
+    COUNT(CASE WHEN four_eyes_activator THEN 1 END) AS activated_four_eyes,
+    COUNT(CASE WHEN specification_violated THEN 1 END) AS violated_specification,
+    COUNT(CASE WHEN fulfilment_violated THEN 1 END) AS violated_fulfilment,
+    COUNT(CASE WHEN billing_violated THEN 1 END) AS violated_billing,
+    COUNT(CASE WHEN controls_violated THEN 1 END) AS violated_controls,
+    COUNT(CASE WHEN init_place_order_activator AND NOT init_place_order_target THEN 1 END) AS violated_init_place_order,
+    COUNT(CASE WHEN stock_checked_activator AND NOT stock_checked_target THEN 1 END) AS violated_stock_checked,
+    COUNT(CASE WHEN shipped_in_5_days_activator AND NOT shipped_in_5_days_target THEN 1 END) AS violated_shipped_in_5_days,
+    COUNT(CASE WHEN cancelled_not_shipped_activator AND NOT cancelled_not_shipped_target THEN 1 END) AS violated_cancelled_not_shipped,
+    COUNT(CASE WHEN invoiced_activator AND NOT invoiced_target THEN 1 END) AS violated_invoiced,
+    COUNT(CASE WHEN one_invoice_activator AND NOT one_invoice_target THEN 1 END) AS violated_one_invoice,
+    COUNT(CASE WHEN paid_in_30_days_activator AND NOT paid_in_30_days_target THEN 1 END) AS violated_paid_in_30_days,
+    COUNT(CASE WHEN approved_before_shipping_activator AND NOT approved_before_shipping_target THEN 1 END) AS violated_approved_before_shipping,
+    COUNT(CASE WHEN four_eyes_activator AND NOT four_eyes_target THEN 1 END) AS violated_four_eyes,
+    COUNT(CASE WHEN NOT specification_activator AND specification_targets THEN 1 END) AS target_only_specification,
+    COUNT(CASE WHEN NOT fulfilment_activator AND fulfilment_targets THEN 1 END) AS target_only_fulfilment,
+    COUNT(CASE WHEN NOT billing_activator AND billing_targets THEN 1 END) AS target_only_billing,
+    COUNT(CASE WHEN NOT controls_activator AND controls_targets THEN 1 END) AS target_only_controls,
+    COUNT(CASE WHEN NOT init_place_order_activator AND init_place_order_target THEN 1 END) AS target_only_init_place_order,
+    COUNT(CASE WHEN NOT stock_checked_activator AND stock_checked_target THEN 1 END) AS target_only_stock_checked,
+    COUNT(CASE WHEN NOT shipped_in_5_days_activator AND shipped_in_5_days_target THEN 1 END) AS target_only_shipped_in_5_days,
+    COUNT(CASE WHEN NOT cancelled_not_shipped_activator AND cancelled_not_shipped_target THEN 1 END) AS target_only_cancelled_not_shipped,
+    COUNT(CASE WHEN NOT invoiced_activator AND invoiced_target THEN 1 END) AS target_only_invoiced,
+    COUNT(CASE WHEN NOT one_invoice_activator AND one_invoice_target THEN 1 END) AS target_only_one_invoice,
+    COUNT(CASE WHEN NOT paid_in_30_days_activator AND paid_in_30_days_target THEN 1 END) AS target_only_paid_in_30_days,
+    COUNT(CASE WHEN NOT approved_before_shipping_activator AND approved_before_shipping_target THEN 1 END) AS target_only_approved_before_shipping,
+    COUNT(CASE WHEN NOT four_eyes_activator AND four_eyes_target THEN 1 END) AS target_only_four_eyes
   FROM specification_verdicts
   GROUP BY
     by_region,
     case_id,
     trace_length
+), count_lists /* an element for each specification, then for each rule */ AS (
+  SELECT
+    by_region,
+    case_id,
+    total,
+    [
+      activated_specification,
+      activated_fulfilment,
+      activated_billing,
+      activated_controls,
+      activated_init_place_order,
+      activated_stock_checked,
+      activated_shipped_in_5_days,
+      activated_cancelled_not_shipped,
+      activated_invoiced,
+      activated_one_invoice,
+      activated_paid_in_30_days,
+      activated_approved_before_shipping,
+      activated_four_eyes
+    ] AS activated_list,
+    [
+      violated_specification,
+      violated_fulfilment,
+      violated_billing,
+      violated_controls,
+      violated_init_place_order,
+      violated_stock_checked,
+      violated_shipped_in_5_days,
+      violated_cancelled_not_shipped,
+      violated_invoiced,
+      violated_one_invoice,
+      violated_paid_in_30_days,
+      violated_approved_before_shipping,
+      violated_four_eyes
+    ] AS violated_list,
+    [
+      target_only_specification,
+      target_only_fulfilment,
+      target_only_billing,
+      target_only_controls,
+      target_only_init_place_order,
+      target_only_stock_checked,
+      target_only_shipped_in_5_days,
+      target_only_cancelled_not_shipped,
+      target_only_invoiced,
+      target_only_one_invoice,
+      target_only_paid_in_30_days,
+      target_only_approved_before_shipping,
+      target_only_four_eyes
+    ] AS target_only_list
+  FROM trace_counts
 ), counts /* a row for each element */ AS (
   SELECT
     by_region,

@@ -38,22 +38,34 @@ WITH log_events /* the log, one row an event */ AS (
     *,
     DATE_PART(EPOCH_MICROSECOND, DATEADD(MICROSECOND, 0, moment)) AS micros
   FROM case_values
-), numbered_events /* each event's place in its case */ AS (
-  SELECT
-    *,
-    CAST(ROW_NUMBER() OVER (PARTITION BY case_id ORDER BY moment, activity, attr_amount, attr_region, attr_resource) AS INT) AS pos,
-    CAST(COUNT(*) OVER (PARTITION BY case_id) AS INT) AS trace_length
-  FROM timed_events
 ), labels /* what lies ahead of and behind each event */ AS (
   SELECT
     *,
-    COALESCE(MIN(CASE WHEN activity = 'Check stock' THEN pos END) OVER (PARTITION BY case_id) < pos, FALSE) AS earlier_check_stock, /* any earlier "Check stock" */
+    CAST(ROW_NUMBER() OVER (PARTITION BY case_id ORDER BY moment, activity, attr_amount, attr_region, attr_resource) AS INT) AS pos,
+    CAST(COUNT(*) OVER (PARTITION BY case_id) AS INT) AS trace_length,
+    MAX(CASE WHEN activity = 'Check stock' THEN 1 END) OVER (
+      PARTITION BY case_id
+      ORDER BY moment, activity, attr_amount, attr_region, attr_resource
+      ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING
+    ) IS NOT NULL AS earlier_check_stock, /* any earlier "Check stock" */
+    MAX(CASE WHEN activity = 'Send invoice' THEN 1 END) OVER (
+      PARTITION BY case_id
+      ORDER BY moment, activity, attr_amount, attr_region, attr_resource
+      ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING
+    ) IS NOT NULL AS earlier_send_invoice, /* any earlier "Send invoice" */
+    MAX(CASE WHEN activity = 'Approve' THEN 1 END) OVER (
+      PARTITION BY case_id
+      ORDER BY moment, activity, attr_amount, attr_region, attr_resource
+      ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING
+    ) IS NOT NULL AS earlier_approve /* any earlier Approve */
+  FROM timed_events
+), labels_2 /* the same, where it builds on the step before */ AS (
+  SELECT
+    *,
     MIN(CASE WHEN activity IN ('Cancel', 'Ship') THEN micros END) OVER (PARTITION BY case_id ORDER BY pos DESC ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING) - micros AS time_to_ship_or_cancel, /* micros to the next (Ship | Cancel) */
     COALESCE(MAX(CASE WHEN activity = 'Ship' THEN pos END) OVER (PARTITION BY case_id) > pos, FALSE) AS later_ship, /* any later Ship */
     COALESCE(MAX(CASE WHEN activity = 'Send invoice' THEN pos END) OVER (PARTITION BY case_id) > pos, FALSE) AS later_send_invoice, /* any later "Send invoice" */
-    COALESCE(MIN(CASE WHEN activity = 'Send invoice' THEN pos END) OVER (PARTITION BY case_id) < pos, FALSE) AS earlier_send_invoice, /* any earlier "Send invoice" */
     MIN(CASE WHEN activity = 'Receive payment' THEN micros END) OVER (PARTITION BY case_id ORDER BY pos DESC ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING) - micros AS time_to_receive_payment, /* micros to the next "Receive payment" */
-    COALESCE(MIN(CASE WHEN activity = 'Approve' THEN pos END) OVER (PARTITION BY case_id) < pos, FALSE) AS earlier_approve, /* any earlier Approve */
     COALESCE(
       MIN(CASE WHEN activity = 'Approve' AND attr_resource IS NOT NULL THEN pos END) OVER (PARTITION BY case_id ORDER BY pos DESC ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING) - pos,
       trace_length + 1
@@ -63,8 +75,8 @@ WITH log_events /* the log, one row an event */ AS (
       trace_length + 1
     ) AS steps_to_approve_with_the_same_resource, /* steps to the next Approve with the same resource; more than trace_length if there is none */
     MIN(CASE WHEN activity = 'Approve' AND attr_resource IS NOT NULL THEN micros END) OVER (PARTITION BY case_id ORDER BY pos DESC ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING) - micros AS time_to_approve_with_some_resource /* micros to the next Approve with some resource */
-  FROM numbered_events
-), labels_2 /* the same, where it builds on the step before */ AS (
+  FROM labels
+), labels_3 /* the same, where it builds on the step before */ AS (
   SELECT
     *,
     CASE
@@ -81,7 +93,7 @@ WITH log_events /* the log, one row an event */ AS (
         END
       ) OVER (PARTITION BY case_id ORDER BY pos DESC ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING) - micros
     END AS time_to_approve_with_another_resource /* micros to the next Approve with another resource */
-  FROM labels
+  FROM labels_2
 ), verdicts /* whether each rule's activator and target hold */ AS (
   SELECT
     *,
@@ -104,11 +116,8 @@ WITH log_events /* the log, one row an event */ AS (
     activity = 'Ship' AND COALESCE(attr_amount >= 1000, FALSE) AS approved_before_shipping_activator, /* Ship & {amount >= 1000} => O Approve */
     activity = 'Approve' OR earlier_approve AS approved_before_shipping_target,
     activity = 'Place order' AND COALESCE(attr_amount >= 1000, FALSE) AS four_eyes_activator, /* Response[0, 2d]("Place order" & {amount >= 1000}, Approve) where {different resource} */
-    COALESCE(time_to_approve_with_another_resource <= 172800000000 /* 2d */, FALSE) AS four_eyes_target,
-    CAST(CAST((
-      9200527969062830400 - 9200527969062830400 % trace_length
-    ) / trace_length AS BIGINT) AS DECIMAL(19, 0)) AS weight /* a case's events share the weight 9200527969062830400; whole numbers keep sums exact */
-  FROM labels_2
+    COALESCE(time_to_approve_with_another_resource <= 172800000000 /* 2d */, FALSE) AS four_eyes_target
+  FROM labels_3
 ), specification_verdicts /* a specification is activated, or violated, where any of its rules is */ AS (
   SELECT
     *,
@@ -157,64 +166,81 @@ WITH log_events /* the log, one row an event */ AS (
 ), count_lists /* an element for each specification, then for each rule */ AS (
   SELECT
     by_region,
-    SUM(weight) AS total,
+    CAST(CAST((
+      9200527969062830400 - 9200527969062830400 % trace_length
+    ) / trace_length AS BIGINT) AS DECIMAL(19, 0)) AS weight,
+    COUNT(*) AS total,
     [
-      SUM(CASE WHEN specification_activator THEN weight ELSE 0 END),
-      SUM(CASE WHEN fulfilment_activator THEN weight ELSE 0 END),
-      SUM(CASE WHEN billing_activator THEN weight ELSE 0 END),
-      SUM(CASE WHEN controls_activator THEN weight ELSE 0 END),
-      SUM(CASE WHEN init_place_order_activator THEN weight ELSE 0 END),
-      SUM(CASE WHEN stock_checked_activator THEN weight ELSE 0 END),
-      SUM(CASE WHEN shipped_in_5_days_activator THEN weight ELSE 0 END),
-      SUM(CASE WHEN cancelled_not_shipped_activator THEN weight ELSE 0 END),
-      SUM(CASE WHEN invoiced_activator THEN weight ELSE 0 END),
-      SUM(CASE WHEN one_invoice_activator THEN weight ELSE 0 END),
-      SUM(CASE WHEN paid_in_30_days_activator THEN weight ELSE 0 END),
-      SUM(CASE WHEN approved_before_shipping_activator THEN weight ELSE 0 END),
-      SUM(CASE WHEN four_eyes_activator THEN weight ELSE 0 END)
+      COUNT(CASE WHEN specification_activator THEN 1 END),
+      COUNT(CASE WHEN fulfilment_activator THEN 1 END),
+      COUNT(CASE WHEN billing_activator THEN 1 END),
+      COUNT(CASE WHEN controls_activator THEN 1 END),
+      COUNT(CASE WHEN init_place_order_activator THEN 1 END),
+      COUNT(CASE WHEN stock_checked_activator THEN 1 END),
+      COUNT(CASE WHEN shipped_in_5_days_activator THEN 1 END),
+      COUNT(CASE WHEN cancelled_not_shipped_activator THEN 1 END),
+      COUNT(CASE WHEN invoiced_activator THEN 1 END),
+      COUNT(CASE WHEN one_invoice_activator THEN 1 END),
+      COUNT(CASE WHEN paid_in_30_days_activator THEN 1 END),
+      COUNT(CASE WHEN approved_before_shipping_activator THEN 1 END),
+      COUNT(CASE WHEN four_eyes_activator THEN 1 END)
     ] AS activated_list,
     [
-      SUM(CASE WHEN specification_violated THEN weight ELSE 0 END),
-      SUM(CASE WHEN fulfilment_violated THEN weight ELSE 0 END),
-      SUM(CASE WHEN billing_violated THEN weight ELSE 0 END),
-      SUM(CASE WHEN controls_violated THEN weight ELSE 0 END),
-      SUM(CASE WHEN init_place_order_activator AND NOT init_place_order_target THEN weight ELSE 0 END),
-      SUM(CASE WHEN stock_checked_activator AND NOT stock_checked_target THEN weight ELSE 0 END),
-      SUM(CASE WHEN shipped_in_5_days_activator AND NOT shipped_in_5_days_target THEN weight ELSE 0 END),
-      SUM(CASE WHEN cancelled_not_shipped_activator AND NOT cancelled_not_shipped_target THEN weight ELSE 0 END),
-      SUM(CASE WHEN invoiced_activator AND NOT invoiced_target THEN weight ELSE 0 END),
-      SUM(CASE WHEN one_invoice_activator AND NOT one_invoice_target THEN weight ELSE 0 END),
-      SUM(CASE WHEN paid_in_30_days_activator AND NOT paid_in_30_days_target THEN weight ELSE 0 END),
-      SUM(CASE WHEN approved_before_shipping_activator AND NOT approved_before_shipping_target THEN weight ELSE 0 END),
-      SUM(CASE WHEN four_eyes_activator AND NOT four_eyes_target THEN weight ELSE 0 END)
+      COUNT(CASE WHEN specification_violated THEN 1 END),
+      COUNT(CASE WHEN fulfilment_violated THEN 1 END),
+      COUNT(CASE WHEN billing_violated THEN 1 END),
+      COUNT(CASE WHEN controls_violated THEN 1 END),
+      COUNT(CASE WHEN init_place_order_activator AND NOT init_place_order_target THEN 1 END),
+      COUNT(CASE WHEN stock_checked_activator AND NOT stock_checked_target THEN 1 END),
+      COUNT(CASE WHEN shipped_in_5_days_activator AND NOT shipped_in_5_days_target THEN 1 END),
+      COUNT(CASE WHEN cancelled_not_shipped_activator AND NOT cancelled_not_shipped_target THEN 1 END),
+      COUNT(CASE WHEN invoiced_activator AND NOT invoiced_target THEN 1 END),
+      COUNT(CASE WHEN one_invoice_activator AND NOT one_invoice_target THEN 1 END),
+      COUNT(CASE WHEN paid_in_30_days_activator AND NOT paid_in_30_days_target THEN 1 END),
+      COUNT(CASE WHEN approved_before_shipping_activator AND NOT approved_before_shipping_target THEN 1 END),
+      COUNT(CASE WHEN four_eyes_activator AND NOT four_eyes_target THEN 1 END)
     ] AS violated_list,
     [
-      SUM(CASE WHEN NOT specification_activator AND specification_targets THEN weight ELSE 0 END),
-      SUM(CASE WHEN NOT fulfilment_activator AND fulfilment_targets THEN weight ELSE 0 END),
-      SUM(CASE WHEN NOT billing_activator AND billing_targets THEN weight ELSE 0 END),
-      SUM(CASE WHEN NOT controls_activator AND controls_targets THEN weight ELSE 0 END),
-      SUM(CASE WHEN NOT init_place_order_activator AND init_place_order_target THEN weight ELSE 0 END),
-      SUM(CASE WHEN NOT stock_checked_activator AND stock_checked_target THEN weight ELSE 0 END),
-      SUM(CASE WHEN NOT shipped_in_5_days_activator AND shipped_in_5_days_target THEN weight ELSE 0 END),
-      SUM(CASE WHEN NOT cancelled_not_shipped_activator AND cancelled_not_shipped_target THEN weight ELSE 0 END),
-      SUM(CASE WHEN NOT invoiced_activator AND invoiced_target THEN weight ELSE 0 END),
-      SUM(CASE WHEN NOT one_invoice_activator AND one_invoice_target THEN weight ELSE 0 END),
-      SUM(CASE WHEN NOT paid_in_30_days_activator AND paid_in_30_days_target THEN weight ELSE 0 END),
-      SUM(CASE WHEN NOT approved_before_shipping_activator AND approved_before_shipping_target THEN weight ELSE 0 END),
-      SUM(CASE WHEN NOT four_eyes_activator AND four_eyes_target THEN weight ELSE 0 END)
+      COUNT(CASE WHEN NOT specification_activator AND specification_targets THEN 1 END),
+      COUNT(CASE WHEN NOT fulfilment_activator AND fulfilment_targets THEN 1 END),
+      COUNT(CASE WHEN NOT billing_activator AND billing_targets THEN 1 END),
+      COUNT(CASE WHEN NOT controls_activator AND controls_targets THEN 1 END),
+      COUNT(CASE WHEN NOT init_place_order_activator AND init_place_order_target THEN 1 END),
+      COUNT(CASE WHEN NOT stock_checked_activator AND stock_checked_target THEN 1 END),
+      COUNT(CASE WHEN NOT shipped_in_5_days_activator AND shipped_in_5_days_target THEN 1 END),
+      COUNT(CASE WHEN NOT cancelled_not_shipped_activator AND cancelled_not_shipped_target THEN 1 END),
+      COUNT(CASE WHEN NOT invoiced_activator AND invoiced_target THEN 1 END),
+      COUNT(CASE WHEN NOT one_invoice_activator AND one_invoice_target THEN 1 END),
+      COUNT(CASE WHEN NOT paid_in_30_days_activator AND paid_in_30_days_target THEN 1 END),
+      COUNT(CASE WHEN NOT approved_before_shipping_activator AND approved_before_shipping_target THEN 1 END),
+      COUNT(CASE WHEN NOT four_eyes_activator AND four_eyes_target THEN 1 END)
     ] AS target_only_list
   FROM specification_verdicts
   GROUP BY
-    by_region
+    by_region,
+    trace_length
 ), counts /* a row for each element */ AS (
   SELECT
     by_region,
+    weight,
     total,
     CAST(u.index + 1 AS INT) AS subject_id,
     CAST(u.value AS DECIMAL(38, 0)) AS activated,
     CAST(GET(violated_list, (u.index + 1) - 1) AS DECIMAL(38, 0)) AS violated,
     CAST(GET(target_only_list, (u.index + 1) - 1) AS DECIMAL(38, 0)) AS target_only
   FROM count_lists, LATERAL FLATTEN(INPUT => activated_list) AS u(SEQ, KEY, PATH, INDEX, VALUE, THIS)
+), log_counts /* a case's events share the weight 9200527969062830400; whole numbers keep sums exact */ AS (
+  SELECT
+    by_region,
+    subject_id,
+    SUM(CAST(counts.total AS DECIMAL(18, 0)) * weight) AS total,
+    SUM(CAST(counts.activated AS DECIMAL(18, 0)) * weight) AS activated,
+    SUM(CAST(counts.violated AS DECIMAL(18, 0)) * weight) AS violated,
+    SUM(CAST(counts.target_only AS DECIMAL(18, 0)) * weight) AS target_only
+  FROM counts
+  GROUP BY
+    by_region,
+    subject_id
 ), cells /* shares of events: p11 satisfied, p10 violated, p01 only the target, p00 neither */ AS (
   SELECT
     by_region,
@@ -225,7 +251,7 @@ WITH log_events /* the log, one row an event */ AS (
     CAST(total - activated - target_only AS DOUBLE) / CAST(total AS DOUBLE) AS p00,
     CAST(activated AS DOUBLE) / CAST(total AS DOUBLE) AS pa,
     ROUND(CAST(total AS DOUBLE) / 9200527969062830400 /* one case */) AS traces_value
-  FROM counts
+  FROM log_counts
 )
 SELECT
   CASE WHEN subject_id <= 4 THEN 'specification' ELSE 'rule' END AS "KIND",

@@ -6,7 +6,7 @@ import pyarrow as pa
 import pytest
 
 import rconsql
-from rconsql.compiler import pipeline
+from rconsql.compiler import choices
 
 RATIOS = ("confidence", "event_confidence", "trace_confidence")
 ENDS = [f"{ratio}_{end}" for ratio in RATIOS for end in ("low", "high")]
@@ -55,7 +55,7 @@ def ends_in(result, names=ENDS):
 
 @pytest.fixture(params=[50, 0], ids=["direct", "tables"])
 def _each_way(request, monkeypatch):
-    monkeypatch.setattr(pipeline, "MOST_DIRECT_RULES", request.param)
+    monkeypatch.setattr(choices, "MOST_DIRECT_RULES", request.param)
 
 
 @pytest.mark.usefixtures("_each_way")
@@ -97,7 +97,7 @@ def test_tables_and_direct_counting_agree_on_open_cases(monkeypatch):
     events = log_of(random_traces(100))
     options = {"measures": ENDS, "closed_by": "b & Y b", "by": "site"}
     directly = rconsql.measure(events, rules, **options)
-    monkeypatch.setattr(pipeline, "MOST_DIRECT_RULES", 0)
+    monkeypatch.setattr(choices, "MOST_DIRECT_RULES", 0)
     assert rconsql.measure(events, rules, **options) == directly
 
 

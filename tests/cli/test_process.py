@@ -28,13 +28,13 @@ def test_help_imports_no_engine():
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP])
 def test_a_long_query_shows_progress_and_stops_without_leaving_anything(stop, tmp_path):
     duckdb.sql(
-        "COPY (SELECT i % 400 AS case_id, 'a' AS activity, i AS x FROM range(800000) AS r(i)) "
+        "COPY (SELECT i % 160 AS case_id, 'a' AS activity, i AS x FROM range(800000) AS r(i)) "
         f"TO '{tmp_path / 'log.parquet'}'"
     )
     (tmp_path / "scratch").mkdir()
     terminal, its_end = pty.openpty()
     process = subprocess.Popen(
-        [*RCONSQL, "measure", "log.parquet", "a => F {T.x = A.x + 9}", "-o", "out.csv"],
+        [*RCONSQL, "measure", "log.parquet", "a => F {T.x - A.x = 9}", "-o", "out.csv"],
         cwd=tmp_path,
         env=os.environ | {"TMPDIR": str(tmp_path / "scratch")},
         stderr=its_end,

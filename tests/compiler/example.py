@@ -17,6 +17,7 @@ from rconsql.compiler.sql.dialects import DUCKDB
 from rconsql.compiler.statements.levels import LEVELS
 from rconsql.logic.conditions import attributes_in
 from tests.support.examples import as_table, log_of, rules_of
+from tests.support.strategies import counting
 
 
 def show_plan(rule):
@@ -29,11 +30,15 @@ def show_plan(rule):
 
 
 def show_step(
-    step, rules, traces, *, columns="", level="log", measures="confidence", where=None, tables=False
+    step, rules, traces, *, columns="", level="log", measures="confidence", where=None, way="direct"
 ):
-    """Run the statement on DuckDB as far as this step, or to its "result", and print the rows."""
+    """Run the statement on DuckDB as far as this step, or to its "result", and print the rows.
+
+    As its `way`, "variants" or "tables" treats a few rules as the compiler treats many.
+    """
     chain = Chain(DUCKDB, readable=True)
-    query = LEVELS[level](chain, _request(rules, measures, where, tables))
+    with counting("tables" if way == "tables" else "direct", folded=way != "direct"):
+        query = LEVELS[level](chain, _request(rules, measures, where))
     if step != "result":
         found = {each.name: each for each in chain.steps}[step]
         query = select(found, found.columns)
@@ -49,7 +54,7 @@ def _log(traces):
     return {str(number): trace for number, trace in enumerate(log_of(*traces).values(), 1)}
 
 
-def _request(rules, measures, where, tables):
+def _request(rules, measures, where):
     condition = rules_of(f"{{{where}}} => true")[0].body.activator.expression if where else None
     names = {each.name: each.name for each in attributes_in(condition)} if where else {}
     by_name = {measure.name: measure for measure in PROBABILISTIC}
@@ -57,7 +62,6 @@ def _request(rules, measures, where, tables):
         rules_of(rules),
         Population(EventTable(("events",)), names, where=condition),
         [by_name[name] for name in measures.split(",")],
-        by_tables=tables,
     )
 
 

@@ -50,9 +50,9 @@ def test_rules_about_absent_activities_need_no_sql(monkeypatch):
 
 
 def test_the_limit_on_a_joined_case_can_be_lifted(monkeypatch):
-    monkeypatch.setattr("rconsql.opening.checks.cases.MAX_JOINED_ROWS", 8)
+    monkeypatch.setattr("rconsql.opening.checks.joins.MAX_JOINED_ROWS", 1)
     log = pa.table({"case": [1] * 3, "activity": list("aab"), "time": [1, 2, 3], "x": [1, 5, 2]})
-    rule = "a => F (b & {T.x = A.x + 1})"
+    rule = "a => F (b & {T.x - A.x = 1})"
     with pytest.raises(rconsql.RconsqlError, match="lift the limit with no_limits=True"):
         rconsql.measure(log, rule)
     lifted = rconsql.measure(log, rule, measures="violations", no_limits=True)

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import rconsql
-from rconsql.compiler import pipeline
+from rconsql.compiler import choices
 from tests.support.examples import KEYS, as_table, assert_agrees, log_of, logs, specifications
 from tests.support.strategies import STRATEGIES, counting
 
@@ -29,7 +29,7 @@ def by_each_strategy(command, *arguments, **options):
 
 
 def test_the_size_of_a_specification_decides_how_it_is_counted():
-    rules = [f"r{n}: Response(a, b)" for n in range(pipeline.MOST_DIRECT_RULES + 1)]
+    rules = [f"r{n}: Response(a, b)" for n in range(choices.MOST_DIRECT_RULES + 1)]
     few, many = "\n".join(rules[1:]), "\n".join(rules)
     assert steps_of(few) & {"verdicts", "subjects"} == {"verdicts"}
     assert "subjects" in steps_of(many)

@@ -135,7 +135,7 @@ def test_stray_text_is_pointed_out(condition, fitting, fate):
         ("T.activity > A.x", [1, 2], "'activity' is used as a number"),
         ("x = 'p'", [1, 2], "line 1: in the condition .* 'p' is not a number"),
         ("x > true", [True, False], "have no order"),
-        ("timestamp - 1 > 0", [1, 2], "Use a time bound"),
+        ("timestamp - 1 > 0", [1, 2], "1 is not a time.*with a duration"),
         ("y > 1", [1, 2], "line 1: the log has no attribute 'y'"),
     ],
 )

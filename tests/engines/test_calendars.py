@@ -8,7 +8,7 @@ import sqlglot
 
 import rconsql
 from rconsql.compiler.sql.dialects import DIALECTS
-from rconsql.logic.formulas import TICKS
+from rconsql.logic.durations import TICKS
 from tests.support.calendars import (
     CHANGES,
     WEEKS,

@@ -48,7 +48,7 @@ def test_a_specification_wider_than_a_select_list(warehouse):
 
 @on("spark")
 def test_a_rule_too_deep_to_print_runs_in_place_on_spark(warehouse):
-    text, log = "a => " + "X " * 42 + "b", log_of("a" * 44 + "b")
+    text, log = "a => " + "X " * 46 + "b", log_of("a" * 48 + "b")
     with pytest.raises(RconsqlError, match="nested steps, and Spark takes 50"):
         rconsql.to_sql(text, "events", "spark")
     rows = warehouse.measure(warehouse.put(as_table(log)), text, "log", "confidence")

@@ -4,7 +4,8 @@ from hypothesis import strategies as st
 
 from rconsql.logic import templates
 from rconsql.logic.conditions import ARITHMETIC, Attribute, Value, operation
-from rconsql.logic.formulas import LONGEST_BOUND, Activity, Bound, Condition, Constant, apply
+from rconsql.logic.durations import LONGEST_BOUND
+from rconsql.logic.formulas import Activity, Bound, Condition, Constant, apply
 from rconsql.logic.rules import Constraint, Reactive, Rule
 
 COMPARISONS = ("=", "!=", "<", "<=", ">", ">=")

@@ -6,8 +6,9 @@ from rconsql.errors import RconsqlError
 from rconsql.limits import MAX_FORMULA_DEPTH, MAX_RULE_LENGTH, MAX_RULES, MAX_SPEC_LINES
 from rconsql.logic.conditions import Attribute, Value, different, operation, same
 from rconsql.logic.formulas import END, START, Activity, Bound, Condition, Placeholder, apply
-from rconsql.logic.parsing import parse_condition, parse_pattern, parse_specification
+from rconsql.logic.parsing import parse_condition, parse_pattern
 from rconsql.logic.printing import specification_text
+from rconsql.logic.rule_files import parse_specification
 from rconsql.logic.rules import Constraint, Reactive
 from rconsql.logic.templates import find_template
 

@@ -1,8 +1,8 @@
 import pytest
 from hypothesis import given, settings
 
-from rconsql.logic.parsing import parse_specification
 from rconsql.logic.printing import rule_title, specification_text
+from rconsql.logic.rule_files import parse_specification
 from rconsql.logic.rules import Specification
 from tests.logic.strategies import rules
 

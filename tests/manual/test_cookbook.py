@@ -23,7 +23,7 @@ def events(case_id, text):
 
 
 def test_no_recipe_is_left_out():
-    assert len(RECIPES) == PAGE.count("```rcon") == 20
+    assert len(RECIPES) == PAGE.count("```rcon") == 26
 
 
 @pytest.mark.parametrize(("rule", "keeping", "breaking"), RECIPES, ids=[r[0] for r in RECIPES])

@@ -97,9 +97,10 @@ LIMIT_ROWS = {
     "MAX_UNCHECKED_BYTES": "Unpacked size",
     "MAX_PACKED_TEXT_BYTES": "A gzipped or zipped text log",
     "MAX_IDS_IN_RANGES": "Ids that R's ranges",
+    "MAX_SEVERITY": "A severity",
     "MAX_XML_DEPTH": "Nesting of XML",
     "MAX_CANDIDATES": "Candidate rules",
-    "MAX_JOINED_ROWS": "Rows of one case joined",
+    "MAX_JOINED_ROWS": "Pairs of events in one case",
     "_LONGEST_FORMULA": "The formula of a measure",
 }
 

@@ -235,20 +235,28 @@ def test_the_advice_for_epoch_integers_works(warehouse, scale, unit):
     assert warehouse.measure(view, "a => F[1h, 1h] b", timestamp="event_time")[0]["confidence"] == 1
 
 
-def test_a_case_too_long_to_join_with_itself():
+def test_a_case_with_too_many_pairs_to_join():
     size = 20_000
     log = events(["long"] * size + ["short"] * 2, "ab" * (size // 2 + 1), x=range(size + 2))
-    joined, refusal = "Response(a, b) where {T.x = A.x + 1}", "'long' .* 20,000 events.*`where`"
+    joined, refusal = "Response(a, b) where {T.x - A.x = 1}", "'long' .* {:,} such pairs.*`where`"
+    with pytest.raises(RconsqlError, match=refusal.format(size**2 // 2)):
+        rconsql.measure(log, joined)
+    with pytest.raises(RconsqlError, match=refusal.format(size**2 // 4)):
+        rconsql.measure(log, joined, measures="confidence")
     for no_checks in (False, True):
-        with pytest.raises(RconsqlError, match=refusal):
-            rconsql.measure(log, joined, no_checks=no_checks)
-    with pytest.raises(RconsqlError, match=refusal):
+        with pytest.raises(RconsqlError, match=refusal.format(size**2 // 2)):
+            rconsql.measure(log, "a => F (b & F (b & {T.x > A.x}))", no_checks=no_checks)
+    with pytest.raises(RconsqlError, match=refusal.format(size**2)):
         rconsql.discover(log, "Response(?p, ?q) where {T.x = A.x + 1}")
     backwards = log.append_column("step", pa.array(range(0, -size - 2, -1)))
-    with pytest.raises(RconsqlError, match=f"{refusal}.*`order`"):
+    with pytest.raises(RconsqlError, match=f"{refusal.format(size**2 // 2)}.*`order`"):
         rconsql.measure(backwards, "a => F[0, 1h] b", order="step")
 
     assert rconsql.measure(log, joined, where="case_id != 'long'")["confidence"][0].as_py() == 1
     assert rconsql.explain(log, joined, "short").num_rows == 2
+    keyed = rconsql.measure(log, "Response(a, b) where {T.x = A.x + 1}")
+    assert keyed["confidence"][0].as_py() == 1
+    with pytest.raises(RconsqlError, match=refusal.format(size**2 // 2)):
+        rconsql.measure(log, "Response(a, b) where {T.x * 0 = A.x * 0}")
     windowed = rconsql.measure(log, "Response[0, 1h](a, b)\nResponse(a, b) where {T.x > A.x}")
     assert windowed["confidence"][0].as_py() == 1

@@ -9,7 +9,7 @@ import pytest
 
 import rconsql
 from rconsql import RconsqlError, RconsqlWarning
-from rconsql.logic.parsing import parse_specification
+from rconsql.logic.rule_files import parse_specification
 from rconsql.opening.holidays import read_holidays
 from rconsql.opening.open_log import open_log
 from rconsql.opening.options import LogOptions

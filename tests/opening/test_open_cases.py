@@ -11,6 +11,7 @@ import rconsql
 from rconsql import RconsqlError
 from rconsql.commands.measure import function
 from rconsql.opening.options import LogOptions
+from rconsql.specs.reading import read_specification
 
 RULE = "paid: bill => F[0, 5d] pay"
 
@@ -201,6 +202,8 @@ def test_drift_counts_the_pending_in_their_window(cut):
 def test_the_report_leaves_the_pending_out():
     from rconsql.commands.report.overview import overview
 
-    found = overview(LogOptions(log=LOG, closed_by="cancel"), RULE, "conjunction")
+    found = overview(
+        LogOptions(log=LOG, closed_by="cancel"), read_specification(RULE), "conjunction"
+    )
     assert found.whole["violations"] == 2
     assert {case["name"] for case in found.cases} == {"late", "dropped"}

@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 
 from rconsql.commands.measure import terminal
-from rconsql.commands.measure.terminal import distance_text
+from rconsql.present.table import distance_text
 from tests.cli.test_commands import folder, run, widest  # noqa: F401
 
 LOG = """case_id,activity,timestamp,user,amount

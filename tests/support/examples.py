@@ -7,7 +7,7 @@ from functools import cache
 import pyarrow as pa
 from hypothesis import strategies as st
 
-from rconsql.logic.parsing import parse_specification
+from rconsql.logic.rule_files import parse_specification
 from rconsql.logic.templates import ALL, RELATIONS, find_template
 from tests.support import naive
 

@@ -7,21 +7,35 @@ import math
 import statistics
 from collections import Counter
 from fractions import Fraction
+from itertools import pairwise
 
 from rconsql.logic import formulas as f
 from rconsql.logic.printing import rule_title
-from tests.support.naive_clocks import reading
-from tests.support.naive_values import value
+from tests.support.naive_values import time_on, value
 
 
-def within(bound, one, other):
+def distance(clock, trace, i, j):
+    """In the clock's ticks. None if either event has no time."""
+    if trace[i].get("timestamp") is None or trace[j].get("timestamp") is None:
+        return None
+    if not isinstance(clock, f.PausedClock):
+        return abs(time_on(clock, trace[i]) - time_on(clock, trace[j]))
+    timed = [k for k in range(max(i, j) + 1) if trace[k].get("timestamp") is not None]
+    passed, stands = 0, False
+    for k, following in pairwise(timed):
+        goes_on = clock.until is None or holds(clock.until, trace, k, k)
+        stands = holds(clock.since, trace, k, k) or (stands and not goes_on)
+        if k >= min(i, j) and not stands:
+            then, now = (time_on(clock.plain, trace[n]) for n in (k, following))
+            passed += now - then
+    return abs(passed)
+
+
+def within(bound, trace, i, j):
     if bound is None:
         return True
-    if one.get("timestamp") is None or other.get("timestamp") is None:
-        return False
-    here, there = (reading(bound.clock, e["timestamp"], e.get("calendar")) for e in (one, other))
-    distance = abs(here - there)
-    return bound.low <= distance and (bound.high is None or distance <= bound.high)
+    apart = distance(bound.clock, trace, i, j)
+    return apart is not None and bound.low <= apart and (bound.high is None or apart <= bound.high)
 
 
 def holds(formula, trace, i, anchor):
@@ -30,7 +44,7 @@ def holds(formula, trace, i, anchor):
 
     def until(hold, goal, path, bound):
         return any(
-            within(bound, trace[i], trace[j]) and at(goal, j) and all(at(hold, k) for k in path[:n])
+            within(bound, trace, i, j) and at(goal, j) and all(at(hold, k) for k in path[:n])
             for n, j in enumerate(path)
         )
 
@@ -43,7 +57,7 @@ def holds(formula, trace, i, anchor):
         case f.Condition(expression):
             return value(expression, trace, i, anchor) is True
         case f.SinceStart(bound):
-            return within(bound, trace[0], trace[i])
+            return within(bound, trace, 0, i)
         case f.Search(forward, hold, goal, bound):
             return until(hold, goal, (ahead if forward else behind)[1:], bound)
         case f.AtLeast(count, operand, elsewhere):
@@ -52,7 +66,7 @@ def holds(formula, trace, i, anchor):
 
     name, bound, a, b = formula.operator, formula.bound, formula.operands[0], formula.operands[-1]
     path = behind if name in ("Y", "WY", "O", "H", "S") else ahead
-    timely = [j for j in path if within(bound, trace[i], trace[j])]
+    timely = [j for j in path if within(bound, trace, i, j)]
     match name:
         case "!":
             return not at(a, i)

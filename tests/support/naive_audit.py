@@ -33,14 +33,12 @@ def holds_so_far(formula, trace, i, anchor, as_of):
     def has_time(bound):
         if bound is None or bound.high is None:
             return True
-        return naive.within(f.Bound(0, bound.high, bound.clock), trace[i], {"timestamp": as_of})
+        then = {"timestamp": as_of, "calendar": trace[i].get("calendar")}
+        return naive.within(f.Bound(0, bound.high, bound.clock), [*trace, then], i, len(trace))
 
     def until(hold, goal, path, bound, forward):
         ways = [
-            every(
-                [naive.within(bound, trace[i], trace[j]), at(goal, j)]
-                + [at(hold, k) for k in path[:n]]
-            )
+            every([naive.within(bound, trace, i, j), at(goal, j)] + [at(hold, k) for k in path[:n]])
             for n, j in enumerate(path)
         ]
         if forward and has_time(bound):
@@ -95,11 +93,15 @@ class Audit:
     closed_after: timedelta | None = None
 
     def cut(self, log):
-        so_far = {c: [e for e in trace if e["timestamp"] <= self.as_of] for c, trace in log.items()}
+        so_far = {
+            case: [e for e in trace if (e["timestamp"] or self.as_of) <= self.as_of]
+            for case, trace in log.items()
+        }
         return {case: trace for case, trace in so_far.items() if trace}
 
     def is_closed(self, trace):
-        idle = self.as_of - max(event["timestamp"] for event in trace)
+        times = (event["timestamp"] for event in trace)
+        idle = self.as_of - max(filter(None, times), default=self.as_of)
         if self.closed_after is not None and idle > self.closed_after:
             return True
         places = range(len(trace)) if self.closed_by else ()
@@ -118,16 +120,25 @@ class Audit:
         ]
 
 
+def _verdict(activator, target):
+    return ("violated", "satisfied")[target] if activator else "unaffected"
+
+
 def closed_verdicts(rule, trace):
-    return [
-        ("violated", "satisfied")[target] if activator else "unaffected"
-        for activator, target in naive.rule_labels(rule, trace)
-    ]
+    return [_verdict(*label) for label in naive.rule_labels(rule, trace)]
 
 
 def joint_verdict(verdicts):
     ranked = ("violated", "pending", "satisfied", "unaffected")
     return min(verdicts, key=ranked.index)
+
+
+def verdicts_by_subject(rules, log):
+    """{(kind, name): {case: [verdict]}}, where all cases are closed."""
+    return {
+        subject: {case: [_verdict(*label) for label in labels] for case, labels in cases.items()}
+        for subject, cases in naive.labels(rules, log).items()
+    }
 
 
 def counts(traces):
@@ -155,20 +166,29 @@ def counts(traces):
     }
 
 
-def miss(rule, trace, i):
-    """(reason, distance in seconds) at a violating event."""
-    target = rule.body.expand().target
-    if not isinstance(target, f.Compound) or target.operator not in "FO" or not target.bound:
-        return None, None
-    places = range(i, len(trace)) if target.operator == "F" else range(i + 1)
-    distances = [
-        abs(trace[j]["timestamp"] - trace[i]["timestamp"]).total_seconds()
+def matches(search, trace, i):
+    """(distance in the bound's unit, steps, place) of each match of an F or O, in time or not."""
+    bound = search.bound or f.Bound(0, None)
+    places = range(i, len(trace)) if search.operator == "F" else range(i + 1)
+    return [
+        (apart / bound.unit, abs(j - i), j)
         for j in places
-        if naive.holds(target.operands[0], trace, j, i)
+        if (apart := naive.distance(bound.clock, trace, i, j)) is not None
+        if naive.holds(search.operands[0], trace, j, i)
     ]
-    if late := [each for each in distances if each * 10**6 > target.bound.low]:
-        return "late", min(late)
-    return ("early", min(distances)) if distances else ("missing", None)
+
+
+def miss(rule, trace, i):
+    """(reason, distance, the place of the match) at a violating event."""
+    searches = f.eventualities(rule.body.expand().target)
+    if not searches or not (bound := searches[0].bound):
+        return None, None, None
+    found = [each for search in searches for each in matches(search, trace, i)]
+    late = [each for each in found if each[0] > bound.low / bound.unit]
+    if not found:
+        return "missing", None, None
+    distance, _, place = min(late or found, key=lambda m: (m[0], m[2] > i, m[1]))
+    return "late" if late else "early", distance, place
 
 
 def violations(rules, log, verdicts_of=closed_verdicts):
@@ -176,7 +196,7 @@ def violations(rules, log, verdicts_of=closed_verdicts):
     return {
         (rule_title(rule), case, i + 1): (
             *(trace[i]["activity"], trace[i]["timestamp"], verdict),
-            *miss(rule, trace, i),
+            *miss(rule, trace, i)[:2],
         )
         for rule in rules
         for case, trace in log.items()

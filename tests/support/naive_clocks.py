@@ -29,6 +29,26 @@ def reading(clock, utc_datetime, calendar_options=None):
     return _on_the_calendar(clock, moment, zone, week, holidays)
 
 
+def part_of(function, utc_datetime, calendar_options=None):
+    """HOUR and the like, or the reading of a clock. DATE gives a time in UTC again."""
+    if function.islower():
+        return reading(function, utc_datetime, calendar_options)
+    options = calendar_options or {}
+    local = utc_datetime.replace(tzinfo=UTC).astimezone(ZoneInfo(options.get("timezone") or "UTC"))
+    week, holidays = options.get("work_week") or DEFAULT_WEEK, _dates_in(options.get("holidays"))
+    midnight = datetime.combine(local.date(), time(), local.tzinfo)
+    hours = _hours(local.date(), week, holidays)
+    return {
+        "HOUR": local.hour,
+        "WEEKDAY": local.isoweekday(),
+        "DAY": local.day,
+        "MONTH": local.month,
+        "YEAR": local.year,
+        "DATE": midnight.astimezone(UTC).replace(tzinfo=None),
+        "WORKING": any(opens <= f"{local:%H:%M}" < closes for opens, closes in hours),
+    }[function]
+
+
 @cache
 def _on_the_calendar(clock, moment, zone, week, holidays):
     # A date that has begun stays, even if the clocks go back over midnight.

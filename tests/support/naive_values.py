@@ -6,7 +6,8 @@ import re
 from decimal import Decimal
 from fractions import Fraction
 
-from rconsql.logic.conditions import Attribute, Total, Value
+from rconsql.logic.conditions import Attribute, TimePart, Total, Value
+from tests.support.naive_clocks import part_of, reading
 
 COMPARISONS = {
     "=": operator.eq,
@@ -48,11 +49,24 @@ def as_written(x):
     return Fraction(str(x)) if is_number and math.isfinite(x) else x
 
 
+def time_on(clock, event):
+    return reading(clock, event["timestamp"], event.get("calendar"))
+
+
+def is_recent(span, then, now):
+    if then["timestamp"] is None or now["timestamp"] is None:
+        return False
+    return time_on(span.clock, now) - time_on(span.clock, then) <= span.value
+
+
 def total(aggregate, trace, i):
+    if aggregate.function == "OCCURRENCE":
+        return Fraction(sum(each["activity"] == trace[i]["activity"] for each in trace[: i + 1]))
     terms = [
         1 if aggregate.argument is None else value(aggregate.argument, trace, j, j)
         for j in range(i + 1)
         if aggregate.where is None or value(aggregate.where, trace, j, j)
+        if aggregate.within is None or is_recent(aggregate.within, trace[j], trace[i])
     ]
     terms = [term for term in terms if term is not None]
     if aggregate.function == "COUNT":
@@ -68,6 +82,10 @@ def value(expression, trace, i, anchor):
         return as_written(expression.value)
     if isinstance(expression, Total):
         return total(expression, trace, anchor if expression.of_activation else i)
+    if isinstance(expression, TimePart):
+        at = anchor if expression.of_activation else i
+        time = value(expression.time, trace, at, at)
+        return time and as_written(part_of(expression.function, time, trace[at].get("calendar")))
     if isinstance(expression, Attribute):
         return as_written(trace[anchor if expression.of_activation else i].get(expression.name))
     values = [value(operand, trace, i, anchor) for operand in expression.operands]

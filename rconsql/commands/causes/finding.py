@@ -113,21 +113,27 @@ def causes_of(
     population = replace(
         population, attributes={**population.attributes, **{c: c for c in columns}}
     )
-    request = Request(without_sections(rules), population)
+    request = Request(without_sections(rules), population, with_attributes=tuple(columns))
     searched = Searched(kind, rule or WHOLE, len(request.rules), alpha, left_out)
+    with log.keeping_steps() as keeping:
+        return _result(searched, _search(keeping, request, searched, is_named=bool(attributes)))
 
+
+def _search(log: Log, request: Request, searched: Searched, is_named: bool) -> Sequence[Cause]:
+    """Notes in `searched` how many cases there are, and which attributes are left out."""
+    columns, left_out = request.with_attributes, searched.left_out
     announce("Counting the values of each attribute")
-    rows = log.fetch(profiles, request, columns, codes_among(log, columns), MOST_TEXTS, MOST_RANGES)
+    rows = log.fetch(profiles, request, codes_among(log, columns), MOST_TEXTS, MOST_RANGES)
     *each_column, everything = read_profiles(log, columns, rows)
     for bucket in everything.missing:
         searched.traces, searched.violated_traces = bucket.cases, bucket.failing
     if not 0 < searched.violated_traces < searched.traces:
-        return _result(searched, [])
+        return []
     for profile in each_column:
-        if reason := reason_to_leave_out(profile, is_named=bool(attributes)):
+        if reason := reason_to_leave_out(profile, is_named):
             left_out[profile.name] = reason
     usable = [profile for profile in each_column if profile.name not in left_out]
-    return _result(searched, _causes(log, request, usable, searched))
+    return _causes(log, request, usable, searched)
 
 
 def _causes(

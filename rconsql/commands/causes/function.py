@@ -36,6 +36,7 @@ def causes(options: CausesOptions, output: Output) -> pa.Table:
     They are associations, and prove no cause. The schema's metadata says what was tested.
     """
     named, specification = texts(options.attributes), read_specification(options.spec)
+    output.describe(specification)
     _, rules = subject_of(specification, options.rule)
     with open_log(options, Specification(tuple(rules)), attributes=named or None) as log:
         result = causes_of(log, specification, options.rule, named, options.alpha)

@@ -1,7 +1,8 @@
 """The three statements of `causes`. Each counts cases, and how many of them are violated.
 
 A case takes part if it has an activation that is satisfied or violated. Its value of an attribute
-is its first one, as in --where.
+is its first one, as in --where. The attributes are the `with_attributes` of the request, so all
+three statements start from the same steps.
 """
 
 from collections.abc import Container, Sequence
@@ -13,16 +14,17 @@ from sqlglot import exp
 from rconsql.compiler import pipeline
 from rconsql.compiler.counting.counts import ACTIVATED, PENDING, VIOLATED, Unit
 from rconsql.compiler.events.conditions import ConditionWriter, TypedValue
-from rconsql.compiler.events.event_table import CASE_ID, POSITION
-from rconsql.compiler.events.preparing import prepare_events
-from rconsql.compiler.pipeline import Request
+from rconsql.compiler.events.event_table import CASE_ID, POSITION, ColumnKind
+from rconsql.compiler.pipeline import Labelled, Request
 from rconsql.compiler.planning.plan import Rows
 from rconsql.compiler.sql import tree as q
 from rconsql.compiler.sql.arrays import unnest
 from rconsql.compiler.sql.chain import Chain, Query, Step, extend, group, join_on, select
 from rconsql.compiler.sql.tree import Column, Definition, Operand, Sql
-from rconsql.logic.conditions import Attribute, Expression, names_read
+from rconsql.compiler.traces.traces import Traces
+from rconsql.logic.conditions import Attribute, Expression
 
+_WANTED = (ACTIVATED, VIOLATED, PENDING)
 _FAILS, _FIRST_ACTIVATION = Column("fails", "INT"), Column("first_activation", "INT")
 _CASES, _FAILING = Column("case_count", "BIGINT"), Column("failing_count", "BIGINT")
 _LATE = Column("late_count", "BIGINT")
@@ -35,16 +37,14 @@ class _Cases(NamedTuple):
     step: Step
     """A row for each case that takes part, with _FAILS."""
     values: dict[str, Column]
-    """Each attribute's first value. True and false are 1 and 0, so that MAX takes them."""
+    """Each attribute's first value."""
     is_late: dict[str, Sql]
     """Whether that value came after the case's first activation."""
 
 
-def _outcomes(chain: Chain, request: Request) -> Step:
+def _outcomes(chain: Chain, labelled: Labelled) -> Step:
     """A row for each case that takes part. The rules are still labelled once for each variant."""
-    wanted = (ACTIVATED, VIOLATED, PENDING)
-    labelled = pipeline.label_log(chain, replace(request, rows=Rows(each_rule=False)), wanted)
-    events, traces = pipeline.count(chain, labelled, Unit.EVENT, wanted), labelled.traces
+    events, traces = pipeline.count(chain, labelled, Unit.EVENT, _WANTED), labelled.traces
     activates = q.or_(*(q.op(each, "=", 1) for each in (ACTIVATED, PENDING) if each in events))
     decided = Column("is_decided", "INT")
     summary = [
@@ -60,47 +60,44 @@ def _outcomes(chain: Chain, request: Request) -> Step:
     return chain.add("outcomes", "the cases in which something is decided", cases)
 
 
-def _cases(chain: Chain, request: Request, names: Sequence[str]) -> _Cases:
-    outcomes = _outcomes(chain, request)
-    if not names:
+def _numbered_events(chain: Chain, traces: Traces) -> Step:
+    """All events with their attributes and POSITION, from the sort of the labels if it has them."""
+    if traces.are_cases:
+        return traces.step
+    order = traces.events.ordered(chain.dialect)
+    place = POSITION.define(q.over(q.call("ROW_NUMBER"), [CASE_ID], order))
+    numbered = extend(traces.events.step, [place])
+    return chain.add("attribute_events", "each event's place in its case", numbered)
+
+
+def _cases(chain: Chain, request: Request) -> _Cases:
+    """With the values of the request's `with_attributes`."""
+    request = replace(request, rows=Rows(each_rule=False))
+    labelled = pipeline.label_log(chain, request, _WANTED, Unit.EVENT)
+    outcomes, traces = _outcomes(chain, labelled), labelled.traces
+    columns = {name: traces.events.attributes[name] for name in request.with_attributes}
+    if not columns:
         return _Cases(outcomes, {}, {})
-    events = prepare_events(chain, request.population, names)
-    columns = {name: events.attributes[name] for name in names}
-    place = POSITION.define(q.over(q.call("ROW_NUMBER"), [CASE_ID], events.ordered(chain.dialect)))
-    numbered = select(events.step, [CASE_ID, *columns.values(), place])
-    step = chain.add("attribute_events", "each event's place in its case", numbered)
-
-    # One sort serves all attributes, where FIRST_VALUE would need one for each.
-    places, firsts = [], []
+    firsts, is_late = [], {}
     for name, column in columns.items():
-        set_at, value = Column(f"set_{column.name}", "INT"), q.sql(column)
-        first_place = q.call("MIN", q.case((q.is_present(column), POSITION)))
-        places.append(set_at.define(q.over(first_place, [CASE_ID])))
-        if request.population.kind(name) == "boolean":
-            value = q.flag(column)
-        first = q.call("MAX", q.case((q.op(POSITION, "=", set_at), value)))
-        firsts += [column.define(first), set_at.define(q.call("MIN", set_at))]
-    step = chain.add("first_places", "where each attribute is first set", extend(step, places))
-    step = chain.add("first_values", "one row a case", group(step, [CASE_ID], firsts))
-    joined = extend(step, [_FAILS, _FIRST_ACTIVATION], join_on(CASE_ID, step, outcomes))
-    is_late = {
-        name: q.op(set_at.column, ">", _FIRST_ACTIVATION)
-        for name, set_at in zip(columns, places, strict=True)
-    }
-    return _Cases(chain.add("judged_cases", "with its outcome", joined), columns, is_late)
+        set_at, place = column.prefixed("set"), q.case((q.is_present(column), POSITION))
+        first = chain.dialect.fill(chain.dialect.first_by, column, place)
+        firsts += [column.define(first), set_at.define(q.call("MIN", place))]
+        is_late[name] = q.op(set_at, ">", _FIRST_ACTIVATION)
+    each_case = group(_numbered_events(chain, traces), [CASE_ID], firsts)
+    step = chain.add("first_values", "one row a case", each_case)
+    kept = [*(each.column for each in firsts), _FAILS, _FIRST_ACTIVATION]
+    joined = select(step, kept, join_on(CASE_ID, step, outcomes))
+    step = chain.keep(chain.add("judged_cases", "with its outcome", joined), kept)
+    return _Cases(step, columns, is_late)
 
 
-def _cases_and_writer(
-    chain: Chain, request: Request, conditions: Sequence[Expression]
-) -> tuple[Step, ConditionWriter]:
+def _cases_and_writer(chain: Chain, request: Request) -> tuple[Step, ConditionWriter]:
     """The writer is that of --where, so a condition selects the same cases here and there."""
-    population = request.population
-    cases = _cases(chain, request, sorted({n for each in conditions for n in names_read(each)}))
+    population, cases = request.population, _cases(chain, request)
 
     def typed(attribute: Attribute) -> TypedValue:
-        value = q.sql(cases.values[attribute.name])
-        is_truth = population.kind(attribute.name) == "boolean"
-        return population.typed(attribute, q.tight(q.op(value, "=", 1)) if is_truth else value)
+        return population.typed(attribute, q.sql(cases.values[attribute.name]))
 
     return cases.step, ConditionWriter(chain.dialect, typed, population.calendar)
 
@@ -113,9 +110,14 @@ def _counts() -> list[Definition]:
     return [_CASES.define(q.bigint(q.count_rows())), _FAILING.define(_sum(_FAILS))]
 
 
-def _values(chain: Chain, request: Request, names: Sequence[str], codes: Container[str]) -> Step:
+def _as_number(column: Column, kind: ColumnKind | None) -> Sql:
+    return q.double(q.case((column, 1), (q.not_(column), 0)) if kind == "boolean" else column)
+
+
+def _values(chain: Chain, request: Request, codes: Container[str]) -> Step:
     """A row for each attribute and value. One more attribute, always missing, counts all cases."""
-    cases, late = _cases(chain, request, names), Column("is_late", "INT")
+    cases, late = _cases(chain, request), Column("is_late", "INT")
+    names, kind = request.with_attributes, request.population.kind
     no_text, no_number = q.cast(q.null(), "TEXT"), q.double(q.null())
     triples: list[tuple[Operand, Operand, Operand]] = [
         (
@@ -123,8 +125,8 @@ def _values(chain: Chain, request: Request, names: Sequence[str], codes: Contain
             no_number,
             q.flag(cases.is_late[name]),
         )
-        if request.population.kind(name) == "text" or name in codes
-        else (no_text, q.double(column), q.flag(cases.is_late[name]))
+        if kind(name) == "text" or name in codes
+        else (no_text, _as_number(column, kind(name)), q.flag(cases.is_late[name]))
         for name, column in cases.values.items()
     ]
     triples.append((no_text, no_number, 0))
@@ -160,7 +162,6 @@ def _with_text_as_numbers(chain: Chain, values: Step, codes: Sequence[int]) -> S
 def profiles(
     chain: Chain,
     request: Request,
-    names: Sequence[str],
     codes: Container[str],
     most_texts: int,
     most_ranges: int,
@@ -171,7 +172,7 @@ def profiles(
     ranges of about equally many cases. Bucket 0 has the cases without a value. The `codes` are
     taken as text, even if they are numbers.
     """
-    dialect, step = chain.dialect, _values(chain, request, names, codes)
+    dialect, step = chain.dialect, _values(chain, request, codes)
     is_missing = q.and_(q.is_null(_TEXT), q.is_null(_NUMBER))
     rank, so_far = Column("value_rank", "BIGINT"), Column("cases_so_far", "BIGINT")
     distinct, present = Column("all_values", "BIGINT"), Column("all_present", "BIGINT")
@@ -219,7 +220,7 @@ def cross_counts(
     A case's level is the place, from 1, of the split's first condition that holds, or else 0.
     Rows about one split alone have `paired + 1` as their second split.
     """
-    step, writer = _cases_and_writer(chain, request, [each for split in splits for each in split])
+    step, writer = _cases_and_writer(chain, request)
     levels = [
         Column(f"level_{number}", "INT").define(
             q.case(*((writer.test(each), at) for at, each in enumerate(split, 1)), otherwise=0)
@@ -249,7 +250,7 @@ def cross_counts(
 
 def joint_counts(chain: Chain, request: Request, conditions: Sequence[Expression]) -> Query:
     """The cases by which of the conditions hold: a column of 0 or 1 each, and then the counts."""
-    step, writer = _cases_and_writer(chain, request, conditions)
+    step, writer = _cases_and_writer(chain, request)
     flags = [
         Column(f"meets_{number}", "INT").define(q.flag(writer.test(condition)))
         for number, condition in enumerate(conditions, 1)

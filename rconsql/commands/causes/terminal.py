@@ -9,7 +9,16 @@ from rconsql.logic.rules import WHOLE
 from rconsql.messages import counted
 from rconsql.present.output import Page, View
 from rconsql.present.table import Row, printable
-from rconsql.present.views import Fitted, fitted, headline, laid_out, more, titled, wrapped
+from rconsql.present.views import (
+    Fitted,
+    described,
+    fitted,
+    headline,
+    laid_out,
+    more,
+    titled,
+    wrapped,
+)
 
 _MOST_NAMES = 12
 
@@ -23,6 +32,7 @@ def strongest_first(searched: Searched) -> View:
         return laid_out(
             page,
             headline(page, printable(_finding(searched, rows))),
+            described(page, [searched.name]),
             table,
             more(len(rows) - len(shown), "condition"),
             wrapped(page, *map(printable, notes)),

@@ -37,6 +37,7 @@ def changes(options: ChangesOptions, output: Output) -> pa.Table:
     unfinished cases may explain it.
     """
     specification = None if options.spec is None else read_specification(options.spec)
+    output.describe(specification)
     with open_log(options, specification) as log:
         result = changes_of(
             log,

@@ -6,7 +6,7 @@ from rconsql.commands.changes.finding import clearest_first, in_log_order
 from rconsql.messages import counted
 from rconsql.present.output import Page, View
 from rconsql.present.table import Row, printable, table_text
-from rconsql.present.views import SEE_ALL, headline, laid_out, wrapped
+from rconsql.present.views import SEE_ALL, described, headline, laid_out, wrapped
 
 Facts = Mapping[str, str]
 """The result's metadata."""
@@ -31,6 +31,7 @@ def in_order(facts: Facts) -> View:
             page,
             headline(page, _finding(changes, facts)),
             *(_change(rules, page) for rules in shown),
+            described(page, (row["name"] for rules in shown for row in rules)),
             wrapped(page, note, _tested(facts)),
         )
 

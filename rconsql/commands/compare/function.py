@@ -144,6 +144,7 @@ def compare(options: CompareOptions, output: Output) -> pa.Table:
         raise RconsqlError(f"compare needs groups of cases. Name their column with {option('by')}.")
     measure = options.measure
     given = None if options.spec is None else read_specification(options.spec)
+    output.describe(given)
     wanted = given or Specification(tuple(patterns(texts(options.templates))))
     with open_log(options, wanted) as opened:
         rules: Sequence[Rule] = wanted.rules

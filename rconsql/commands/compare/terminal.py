@@ -5,7 +5,16 @@ from collections.abc import Iterator, Mapping
 from rconsql.messages import counted
 from rconsql.present.output import Page, View
 from rconsql.present.table import Row, cell_text, number_text, printable
-from rconsql.present.views import fitted, headline, laid_out, more, titled, wrapped
+from rconsql.present.views import (
+    described,
+    fitted,
+    headline,
+    laid_out,
+    more,
+    rule_names,
+    titled,
+    wrapped,
+)
 
 _OWN_COLUMNS = 8
 """All but those of the group."""
@@ -73,7 +82,11 @@ def comparison(facts: Mapping[str, str]) -> View:
             order += ", each for the group with the lower value"
         note = f"{order}. {note}{more(len(rows) - len(shown), 'row')}"
         return laid_out(
-            page, headline(page, text), table, wrapped(page, _what_was_tested(facts), note)
+            page,
+            headline(page, text),
+            table,
+            described(page, rule_names(shown)),
+            wrapped(page, _what_was_tested(facts), note),
         )
 
     return view

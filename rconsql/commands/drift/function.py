@@ -6,14 +6,25 @@ from typing import Annotated, Literal
 import pyarrow as pa
 
 from rconsql.analysis.measures import checked_measures
-from rconsql.analysis.options import Alpha, By, Measures, Ratio, SpecInput, SpecTarget, TraceOrder
+from rconsql.analysis.options import (
+    Alpha,
+    Amount,
+    By,
+    Measures,
+    Ratio,
+    SpecInput,
+    SpecTarget,
+    TraceOrder,
+)
 from rconsql.commands.drift.statement import drift_query
 from rconsql.compiler.measures.catalogue import PROBABILISTIC, Measure
+from rconsql.compiler.measures.cells import extras_for
 from rconsql.compiler.measures.intervals import DEFAULT_ALPHA
 from rconsql.compiler.pipeline import Request
 from rconsql.compiler.planning.plan import Rows
 from rconsql.compiler.statements.windows import Runs
 from rconsql.errors import RconsqlError
+from rconsql.logic.rules import Rule
 from rconsql.messages.progress import announce
 from rconsql.opening.log import Log
 from rconsql.opening.missing_times import no_times_in, orders_by_start
@@ -59,6 +70,7 @@ class DriftOptions(LogOptions):
     trace_order: TraceOrder = "start"
     measures: Measures = None
     by: By = None
+    amount: Amount = None
     rules: Annotated[bool, Option("Follow each rule too.")] = False
     normalize: Annotated[bool, Option("Bring every measure to the range 0 to 1.")] = False
     summary: Annotated[
@@ -74,9 +86,21 @@ def drift(options: DriftOptions, output: Output) -> pa.Table:
 
     There are rows for the specification and its sub-specifications, and with `rules` for each rule.
     """
-    windows, measures = _windows(options), _measures(options, output)
-    specification = read_specification(options.spec)
-    with open_log(options, specification) as log:
+    windows, specification = _windows(options), read_specification(options.spec, options.amount)
+    measures = _measures(options, output, specification.rules)
+    extras = extras_for(measures)
+    if extras.match and not options.rules:
+        raise RconsqlError(
+            f"waits are those of single rules, and drift follows the specification. Add "
+            f"{option('rules')}."
+        )
+    if extras.match and isinstance(windows, Runs) and windows.step < windows.size:
+        raise RconsqlError(
+            "a sliding window's figures follow from those of the one before, and waits do not. "
+            f"Drop {option('step')}, or the waits from {option('measures')}."
+        )
+    output.describe(specification)
+    with open_log(options, specification, extras=extras) as log:
         request = Request(
             specification.rules,
             log.population,
@@ -101,14 +125,15 @@ def _windows(options: DriftOptions) -> Runs | str:
     return Runs(window, step or window, by_start)
 
 
-def _measures(options: DriftOptions, output: Output) -> Sequence[Measure]:
+def _measures(options: DriftOptions, output: Output, rules: Sequence[Rule]) -> Sequence[Measure]:
     if options.measures is None and options.summary:
         return PROBABILISTIC
-    # Counts are neither drawn nor normalised unless they are asked for.
-    shows_counts = output.is_for_people and not (output.is_drawn or options.normalize)
-    if options.measures is None and shows_counts:
-        return checked_measures(counted_measures(options), options.measure)
-    return checked_measures(options.measures, options.measure)
+    # Counts and amounts are neither drawn nor normalised unless they are asked for.
+    if output.is_drawn or options.normalize:
+        return checked_measures(options.measures, options.measure)
+    if options.measures is None and output.is_for_people:
+        return checked_measures(counted_measures(options, rules=rules), options.measure)
+    return checked_measures(options.measures, options.measure, rules=rules)
 
 
 def _view(options: DriftOptions, result: pa.Table) -> View:

@@ -61,10 +61,11 @@ def costs(log: Log, specification: Specification, cases: int) -> pa.Table:
     """The whole, its rules by falling gain, then the worst cases."""
     request = whole_request(log, specification)
     announce("Weighing each rule")
-    whole, *rules = log.fetch(log_level, request).to_pylist()
-    rules = by_gain(log, request, rules)
-    announce("Finding the worst cases")
-    worst = log.fetch(worst_cases, request, cases).to_pylist()
+    with log.keeping_steps() as keeping:
+        whole, *rules = keeping.fetch(log_level, request).to_pylist()
+        rules = by_gain(keeping, request, rules)
+        announce("Finding the worst cases")
+        worst = keeping.fetch(worst_cases, request, cases).to_pylist()
     rows = [whole, *rules, *({"kind": "case", "name": row["worst_case"], **row} for row in worst)]
     table = pa.Table.from_pylist(rows, _COSTS)
     if log.population.open_cases is None:
@@ -134,8 +135,9 @@ def explain(options: ExplainOptions, output: Output) -> pa.Table:
     the column of case ids is therefore `case_column`.
     """
     specification = read_specification(options.spec)
+    output.describe(specification)
     only = () if options.case_id is None else (str(options.case_id),)
-    with open_log(options, specification, measured_cases=only) as log:
+    with open_log(options, specification, measured_cases=only, with_targets=bool(only)) as log:
         result = (
             story(log, specification, *only) if only else costs(log, specification, options.cases)
         )

@@ -1,39 +1,54 @@
 """What each rule and each case costs a specification's confidence."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 from rconsql.compiler import pipeline
 from rconsql.compiler.counting.counts import (
     ACTIVATED,
+    PENDING,
     SUBJECT_ID,
     VIOLATED,
     WEIGHT,
     Unit,
     weight_of,
 )
+from rconsql.compiler.counting.tables.batches import Batches
 from rconsql.compiler.counting.tables.formulas import FORMULA
 from rconsql.compiler.counting.tables.numbering import verdict_roles
 from rconsql.compiler.counting.tables.subjects import ROLE, USED, in_role, list_uses, to_uses
-from rconsql.compiler.events.event_table import CASE_ID
+from rconsql.compiler.counting.verdicts import Verdicts
+from rconsql.compiler.events.event_table import CASE_ID, TRACE_LENGTH
 from rconsql.compiler.pipeline import Request
 from rconsql.compiler.planning.plan import Rows
 from rconsql.compiler.sql import tree as q
-from rconsql.compiler.sql.chain import Chain, Item, Join, Query, Step, extend, group, select
+from rconsql.compiler.sql.arrays import constants
+from rconsql.compiler.sql.chain import (
+    Chain,
+    Item,
+    Join,
+    Query,
+    Step,
+    extend,
+    group,
+    join_on,
+    select,
+)
 from rconsql.compiler.sql.tree import Column, Sql
 from rconsql.compiler.statements.result import ascending, cases_of
 from rconsql.compiler.statements.rule_verdicts import (
     confidence,
-    label_rules,
     total_weight,
     verdicts_at_events,
 )
-from rconsql.compiler.traces.traces import copies_in
+from rconsql.compiler.traces.traces import CASE_LENGTH, COPIES, copies_in
 from rconsql.logic.rules import without_sections
 
 COUNTED = (ACTIVATED, VIOLATED)
 GAIN = Column("case_gain", "DOUBLE")
 _FIRST_USER, _LAST_USER = Column("first_user", "INT"), Column("last_user", "INT")
 _NO_RULE, _MANY_RULES = 0, -1
+_ONLY_RULES = f"an event's only activated and violated rule: {_NO_RULE} none, {_MANY_RULES} many"
 
 
 def _only_rule(role: str) -> Sql:
@@ -43,14 +58,8 @@ def _only_rule(role: str) -> Sql:
     return q.case(*ways, otherwise=_NO_RULE)
 
 
-def rule_gains(chain: Chain, request: Request) -> Query:
-    """(gain) for each rule, in order: how much the whole's confidence rises without it.
-
-    Dropping a rule changes only the events that it alone activates or alone violates.
-    """
-    labelled = label_rules(chain, request)
+def _only_rules_by_tables(chain: Chain, labelled: Batches, only_rule: Mapping[str, Column]) -> Step:
     verdicts, uses = verdicts_at_events(chain, labelled), list_uses(chain, labelled.numbering)
-    only_rule = {role: Column(f"only_{role}", "INT") for role in verdict_roles(labelled.plan)}
     ends = [
         _FIRST_USER.define(q.call("MIN", SUBJECT_ID)),
         _LAST_USER.define(q.call("MAX", SUBJECT_ID)),
@@ -58,13 +67,50 @@ def rule_gains(chain: Chain, request: Request) -> Query:
     purpose = "the first and last rule to use each formula"
     users = chain.add("formula_users", purpose, group(uses, [USED, ROLE], ends))
     only = [column.define(_only_rule(role)) for role, column in only_rule.items()]
-    step = chain.add(
-        "only_rules",
-        f"an event's only activated and violated rule: {_NO_RULE} none, {_MANY_RULES} many",
-        group(verdicts, verdicts.keys_without(FORMULA), only, to_uses(users)),
-    )
+    rows = group(verdicts, verdicts.keys_without(FORMULA), only, to_uses(users))
+    return chain.add("only_rules", _ONLY_RULES, rows)
+
+
+def _only_rules_directly(chain: Chain, labelled: Verdicts, only_rule: Mapping[str, Column]) -> Step:
+    counts = {
+        "activator": (ACTIVATED, PENDING),
+        "violation": (VIOLATED,),
+        "unmet": (VIOLATED, PENDING),
+    }
+    traces, items = labelled.traces, []
+    for role, column in only_rule.items():
+        tests = [q.or_(*(of_rule[each] for each in counts[role])) for of_rule in labelled.tests]
+        rules = q.fold("+", [q.flag(test) for test in tests])
+        first = ((test, number) for number, test in enumerate(tests, start=1))
+        items.append(
+            column.define(q.case((q.op(rules, ">", 1), _MANY_RULES), *first, otherwise=_NO_RULE))
+        )
+    if traces.has_all_events:
+        rows = select(traces.step, [*traces.step.keys, *items])
+    else:
+        to_cases = join_on(CASE_ID, traces.step, traces.cases)
+        rows = select(traces.step, [TRACE_LENGTH.define(CASE_LENGTH), *items], to_cases)
+    return chain.add("only_rules", _ONLY_RULES, rows)
+
+
+def rule_gains(chain: Chain, request: Request) -> Query:
+    """(gain) for each rule, in order: how much the whole's confidence rises without it.
+
+    Dropping a rule changes only the events that it alone activates or alone violates.
+    """
+    labelled = pipeline.label_log(chain, replace(request, rows=Rows(specifications=False)), COUNTED)
+    only_rule = {role: Column(f"only_{role}", "INT") for role in verdict_roles(labelled.plan)}
+    if isinstance(labelled, Verdicts):
+        step = _only_rules_directly(chain, labelled, only_rule)
+    else:
+        step = _only_rules_by_tables(chain, labelled, only_rule)
+    events = COPIES.define(q.bigint(q.call("SUM", copies_in(step))))
+    alike = group(step, [*only_rule.values(), TRACE_LENGTH], [events])
+    step = chain.add("alike_events", "those of one weight", alike)
     weighed = group(step, only_rule.values(), [total_weight(chain, step)])
     step = chain.add("only_rule_weights", "their weight", weighed)
+    numbers = [(number,) for number in range(1, len(labelled.plan.subjects) + 1)]
+    rules = constants(chain, "rules", "a row for each rule", [SUBJECT_ID], numbers)
 
     def weight(column: Column, *tests: Sql) -> Sql:
         return q.sum_if(q.and_(q.op(column, "!=", _NO_RULE), *tests), WEIGHT)
@@ -72,10 +118,9 @@ def rule_gains(chain: Chain, request: Request) -> Query:
     whole = confidence(*(weight(column) for column in only_rule.values()))
     without = confidence(*(weight(c, q.op(c, "!=", SUBJECT_ID)) for c in only_rule.values()))
     return select(
-        uses,
+        rules,
         [q.named(q.op(without, "-", whole), "gain")],
         Join(step, q.truth(True), "LEFT"),
-        where=in_role("every_event"),
         group_by=[SUBJECT_ID],
         order_by=ascending(chain, SUBJECT_ID),
     )

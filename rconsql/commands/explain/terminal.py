@@ -8,11 +8,13 @@ from rconsql.present.table import Row, printable
 from rconsql.present.views import (
     Fitted,
     confidence_text,
+    described,
     fitted,
     headline,
     laid_out,
     more,
     of_kind,
+    rule_names,
     titled,
     wrapped,
 )
@@ -43,6 +45,7 @@ def costs(stream: Iterator[Row], page: Page) -> str:
         page,
         headline(page, text),
         of_rules.table,
+        described(page, rule_names(violated[: page.top()])),
         wrapped(
             page, of_rules.legend, of_rules.note + more(len(violated) - page.top(), "violated rule")
         ),
@@ -69,4 +72,5 @@ def story(stream: Iterator[Row], page: Page) -> str:
         event = titled(row, "case_id", "position", "verdict", "violated", "pending")
         shown.append({"#": row["position"], **event, "verdict": verdict})
     table, _, note = fitted(shown, len(shown[0]), page)
-    return laid_out(page, headline(page, text), table, note)
+    names = (name for row in rows for name in (*row["violated"], *row.get("pending", ())))
+    return laid_out(page, headline(page, text), table, described(page, names), note)

@@ -1,6 +1,7 @@
 """The function of `measure`, whose result is streamed or stored."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
@@ -8,11 +9,13 @@ import pyarrow as pa
 
 from rconsql.commands.measure.gates import Gates
 from rconsql.commands.measure.options import MeasureOptions
-from rconsql.commands.measure.terminal import view_of, what_was_stored
-from rconsql.compiler.measures.catalogue import BUILT_IN
+from rconsql.commands.measure.terminal import sample_text, view_of, what_was_stored
+from rconsql.compiler.choices import are_many
+from rconsql.compiler.events.event_table import EventTable
+from rconsql.compiler.measures.catalogue import BUILT_IN, Measure
+from rconsql.compiler.measures.cells import extras_for, reads_targets
 from rconsql.compiler.pipeline import Request
-from rconsql.compiler.planning.plan import Rows
-from rconsql.compiler.sql.chain import statement
+from rconsql.compiler.planning.plan import Extras, Rows
 from rconsql.compiler.statements.levels import LEVELS, log_level
 from rconsql.engines.engine import holds_the_log, parse_table_name
 from rconsql.errors import RconsqlError
@@ -56,18 +59,26 @@ class Measurement:
                 self._ungrouped = result
             yield from result.to_batches() or [pa.RecordBatch.from_pylist([], result.schema)]
             return
-        subjects = len(request.rules) + 1
+        statements: dict[tuple[str, ...], str] = {}
+        for table in self._slices():
+            if table.name not in statements:
+                sliced = replace(request, population=replace(request.population, table=table))
+                statements[table.name] = self.log.statement(build, sliced)
+            for batch in engine.stream(statements[table.name]):
+                yield in_local_time(batch, request.population)
+
+    def _slices(self) -> Iterable[EventTable]:
+        request, subjects = self.request, len(self.request.rules) + 1
+        fits = request.population.passes == 1
+        if request.sample:
+            return [request.population.table]  # It is drawn from all cases.
+        if self.level == "violations" and fits and not are_many(request.rules):
+            return [request.population.table]  # Cutting it would take longer than the list does.
         of_event, of_case = subjects * 20, 0
         if self.level == "trace":  # An event has its labels then, and a case has the rows.
             of_event, of_case = 20 + subjects // 20, subjects * (5 + len(request.measures))
-        statements: dict[tuple[str, ...], str] = {}
         events, case_weight = max(1, _SLICE_VALUES // of_event), of_case // of_event
-        for table in engine.slices(request.population.table, events, case_weight):
-            if table.name not in statements:
-                sliced = replace(request, population=replace(request.population, table=table))
-                statements[table.name] = statement(engine.dialect, build, sliced)
-            for batch in engine.stream(statements[table.name]):
-                yield in_local_time(batch, request.population)
+        return self.log.engine.slices(request.population.table, events, case_weight)
 
     def store(self, into: str, replacing: bool) -> pa.Table:
         """Write the result in the database, and return the table's name and its number of rows."""
@@ -88,7 +99,7 @@ class Measurement:
             cases = self.refresh.store(self.request, self.level, target, existing is not None)
             refreshed["refreshed_cases"] = [cases]
         else:
-            sql = statement(engine.dialect, LEVELS[self.level], self.request)
+            sql = self.log.statement(LEVELS[self.level], self.request)
             engine.write(target, sql, log, existing is not None)
         [rows] = engine.fetch(f"SELECT COUNT(*) FROM {engine.quoted(target)}").column(0).to_pylist()
         return pa.table({"table": [into], "rows": [rows], **refreshed})
@@ -106,6 +117,18 @@ class Measurement:
         self.gates.require(measured.select(["kind", "name", "confidence"]).to_pylist(), result)
 
 
+def _reads_targets(level: str, measures: list[Measure]) -> bool:
+    if level in ("event", "violations"):
+        return level == "event"
+    return reads_targets(measures)
+
+
+def _extras(level: str, measures: list[Measure]) -> Extras:
+    if level == "violations":
+        return Extras("miss", amounts=True)
+    return Extras() if level == "event" else extras_for(measures)
+
+
 def measure(options: MeasureOptions, output: Output) -> pa.Table:
     """Measure the specification as a whole, each sub-specification and each rule.
 
@@ -120,18 +143,28 @@ def measure(options: MeasureOptions, output: Output) -> pa.Table:
     is_table_of_measures = (
         output.is_for_people and into is None and options.level in ("log", "trace")
     )
+    specification = read_specification(options.spec, options.amount)
     if is_table_of_measures and options.measures is None:
-        shown = replace(options, measures=counted_measures(options))
-    measures, specification = shown.chosen_measures(), read_specification(options.spec)
+        shown = replace(options, measures=counted_measures(options, rules=specification.rules))
+    measures = shown.chosen_measures(specification.rules)
+    output.describe(specification)
     gates = Gates.of(options.fail_under, options.fail_rule_under, specification.rules)
-    with open_unchecked(options, specification, writable=into is not None) as (found, needs):
-        refresh = None
+    with ExitStack() as stack:
+        opening = open_unchecked(options, specification, writable=into is not None)
+        found, needs = stack.enter_context(opening)
+        with_targets, refresh = _reads_targets(options.level, measures), None
+        extras = _extras(options.level, measures)
+        needs = replace(needs, with_targets=with_targets, extras=extras)
         if options.incremental is not None:
             from rconsql.commands.measure.incremental.refresh import Refresh
 
             refresh = Refresh.of(found, needs, options)
-        log = refresh.log if refresh else checked(found, needs, options)
+            log = refresh.log
+        else:
+            log = stack.enter_context(checked(found, needs, options).in_passes())
         request = options.request(specification.rules, log.population, measures)
+        if request.sample:
+            output.remark(f"{sample_text(request.sample)}.")
         work = Measurement(log, request, options.level, gates, refresh)
         if into is None:
             result = output.stream(work.batches(), view_of(options, request), log)

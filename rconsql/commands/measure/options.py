@@ -4,17 +4,28 @@ from collections.abc import Sequence
 from typing import Annotated
 
 from rconsql.analysis.measures import checked_measures
-from rconsql.analysis.options import Alpha, By, Level, Measures, Ratio, SpecInput, SpecTarget
+from rconsql.analysis.options import (
+    Alpha,
+    Amount,
+    By,
+    Level,
+    Measures,
+    Ratio,
+    SpecInput,
+    SpecTarget,
+)
 from rconsql.commands.measure.gates import RuleThresholds
 from rconsql.compiler.events.population import Population
 from rconsql.compiler.measures.catalogue import Measure
 from rconsql.compiler.measures.intervals import DEFAULT_ALPHA
-from rconsql.compiler.pipeline import Request
+from rconsql.compiler.pipeline import Request, Sample
 from rconsql.errors import RconsqlError
 from rconsql.logic.rules import Rule
 from rconsql.opening.options import JudgingOptions, LogOptions, in_database
-from rconsql.options.declaring import SHARE, Names, Option, texts
+from rconsql.options.declaring import COUNT, SHARE, Names, Option, Range, texts
 from rconsql.options.naming import option
+
+_SEEDS = Range(0, 2**63 - 1, "cannot be {}. Give a whole number from 0.")
 
 
 class ResultOptions(JudgingOptions):
@@ -34,7 +45,24 @@ class ResultOptions(JudgingOptions):
         ),
     ] = None
     with_: Annotated[
-        Names, Option("At $level=violations, show these attributes too.", "A,B", commas=True)
+        Names,
+        Option(
+            "At $level=violations, show these attributes too. After match., one is that of the "
+            "late or forbidden event.",
+            "A,B",
+            commas=True,
+        ),
+    ] = None
+    amount: Amount = None
+    sample: Annotated[
+        int | None,
+        Option(
+            "At $level=violations, draw so many rows of each rule at random.", "N", within=COUNT
+        ),
+    ] = None
+    seed: Annotated[
+        int | None,
+        Option("Another number draws another $sample. By default 0.", "S", within=_SEEDS),
     ] = None
 
     def __post_init__(self) -> None:
@@ -43,9 +71,18 @@ class ResultOptions(JudgingOptions):
                 f"{option('with_')} adds columns to the list of violations. Add "
                 f"{option('level', 'violations')}, or drop it."
             )
+        if self.sample is not None and self.level != "violations":
+            raise RconsqlError(
+                f"{option('sample')} draws from the list of violations. Add "
+                f"{option('level', 'violations')}, or drop it."
+            )
+        if self.seed is not None and self.sample is None:
+            raise RconsqlError(
+                f"{option('seed')} chooses a sample. Add {option('sample')}, or drop it."
+            )
 
-    def chosen_measures(self) -> list[Measure]:
-        return checked_measures(self.measures, self.measure, bool(texts(self.by_event)))
+    def chosen_measures(self, rules: Sequence[Rule]) -> list[Measure]:
+        return checked_measures(self.measures, self.measure, bool(texts(self.by_event)), rules)
 
     def request(
         self, rules: Sequence[Rule], population: Population, measures: list[Measure]
@@ -56,6 +93,7 @@ class ResultOptions(JudgingOptions):
             measures,
             self.spec_target == "conjunction",
             with_attributes=tuple(dict.fromkeys(texts(self.with_))),
+            sample=None if self.sample is None else Sample(self.sample, self.seed or 0),
             alpha=self.alpha,
         )
 
@@ -65,6 +103,11 @@ class ResultOptions(JudgingOptions):
                 f"{option('incremental')} replaces the rows of single cases, and the level "
                 f"{self.level!r} does not suit that. Give {option('level', 'trace')} or "
                 f"{option('level', 'violations')}, and roll the rows up in a query."
+            )
+        if self.sample is not None:
+            raise RconsqlError(
+                f"{option('incremental')} replaces the rows of single cases, and a sample depends "
+                f"on them all. Drop {option('sample')}, or store it in a table of its own."
             )
 
 

@@ -9,13 +9,13 @@ from typing import NamedTuple
 import pyarrow as pa
 
 from rconsql.commands.measure.options import MeasureOptions
-from rconsql.compiler.pipeline import Request
-from rconsql.logic.formulas import MICROSECONDS, Clock, Compound
+from rconsql.compiler.events.population import MATCH
+from rconsql.compiler.pipeline import Request, Sample
 from rconsql.logic.printing import rule_title
 from rconsql.logic.rules import Rule
 from rconsql.messages import counted
 from rconsql.present.output import Page, View
-from rconsql.present.table import Row, printable
+from rconsql.present.table import Row, distance_text, printable
 from rconsql.present.views import (
     SEE_ALL,
     Fitted,
@@ -49,8 +49,14 @@ def view_of(options: MeasureOptions, request: Request) -> View:
     if options.level == "log":
         return weakest_first(groups, spare, of_events=bool(population.by_event))
     if options.level == "violations":
-        return by_rule(request.rules)
+        return by_rule(request.rules, request.sample)
     return first_rows(_KEY_COLUMNS[options.level] + groups, spare)
+
+
+def sample_text(sample: Sample) -> str:
+    return (
+        f"A sample of up to {counted(sample.size, 'row')} of each rule, by the seed {sample.seed}"
+    )
 
 
 def what_was_stored(result: pa.Table) -> str:
@@ -69,9 +75,13 @@ class _Findings:
     reasons: Counter[str] = field(default_factory=Counter)
     first_violated: list[Row] = field(default_factory=list)
     first_pending: list[Row] = field(default_factory=list)
+    amount: float | None = None
+    """That of the violations, if the rule has one."""
 
     def add(self, row: Row, most_rows: int) -> None:
         is_violated = row["verdict"] == "violated"
+        if is_violated and self.amount is not None:
+            self.amount += row["amount"]
         self.verdicts[row["verdict"]] += 1
         if is_violated and row["reason"]:
             self.reasons[row["reason"]] += 1
@@ -83,33 +93,40 @@ class _Findings:
         reasons = ", ".join(f"{count:,} {reason}" for reason, count in self.reasons.most_common())
         violated, pending = self.verdicts["violated"], self.verdicts["pending"]
         text = counted(violated, "violation") + (f" ({reasons})" if reasons else "")
+        if violated and self.amount is not None:
+            text += f" with an amount of {self.amount:,.2f}"
         return text + (f", {pending:,} pending" if pending > 0 else "")
 
 
-def by_rule(rules: Sequence[Rule]) -> View:
+def by_rule(rules: Sequence[Rule], sample: Sample | None = None) -> View:
     """For each rule, how often and how it fails, and its first events."""
 
     def view(stream: Iterator[Row], page: Page) -> str:
         found: dict[str, _Findings] = {}
-        cases = set()
+        titles, cases = {rule_title(rule): rule for rule in rules}, set()
         for row in islice(stream, max(_MOST_COUNTED_ROWS, page.top())):
             if row["name"] not in found:
-                found[row["name"]] = _Findings()
+                found[row["name"]] = _Findings(
+                    amount=0 if titles[row["name"]].notes.amount else None
+                )
             found[row["name"]].add(row, page.top())
             if row["verdict"] == "violated":
                 cases.add(row["case_id"])
-        titles = {rule_title(rule): rule for rule in rules}
         text = _overall(list(found.values()), len(titles), len(cases))
+        if sample:
+            text = f"{sample_text(sample)}, has {text[0].lower()}{text[1:]}"
         if next(stream, None):
             text = f"The list is long, so only its first rows are counted here: {text}"
         ranked = sorted(found.items(), key=lambda each: -each[1].verdicts["violated"])
         ranked = ranked[: max(_MOST_RULES, page.top(0))]
-        most_rows = page.top(20 if len(ranked) == 1 else 5)
+        most_rows = page.top(20 if len(ranked) == 1 or sample else 5)
         sections, listed, fullest_note = [], [], ""
         for name, findings in ranked:
             rows = [*findings.first_violated, *findings.first_pending][:most_rows]
-            heading = wrapped(page, f"{printable(name)}: {findings.summary()}")
-            table, _, note = _table(rows, _clock(titles[name]), page)
+            description = printable(page.descriptions.get(name, ""))
+            summary = ("in the sample, " if sample else "") + findings.summary()
+            heading = wrapped(page, f"{printable(name)}: {summary}", description)
+            table, _, note = _table(rows, titles[name], page)
             sections.append(f"{heading}\n{table}")
             fullest_note = max(fullest_note, note, key=len)
             listed += rows
@@ -137,26 +154,7 @@ def _overall(findings: Sequence[_Findings], rules: int, cases: int) -> str:
     return text + (f", {pending:,} pending" if pending > 0 else "")
 
 
-def distance_text(distance: float, clock: str) -> str:
-    """Such as `5d 10m` or `8.25 workhours`. A near miss is never rounded to the bound itself."""
-    if clock != "time":
-        digits = next((d for d in range(2, 12) if not round(distance, d).is_integer()), 0)
-        number = f"{round(distance, digits):.15g}"
-        return f"{number} {clock.removesuffix('s') if number == '1' else clock}"
-    parts, rest = [], round(distance * 1e6)
-    for unit in ("d", "h", "m", "s", "ms", "us"):
-        amount, rest = divmod(rest, MICROSECONDS[unit])
-        if amount > 0:
-            parts.append(f"{amount}{unit}")
-    return " ".join(parts[:2]) or "0s"
-
-
-def _clock(rule: Rule) -> Clock:
-    target = rule.body.expand().target
-    return target.bound.clock if isinstance(target, Compound) and target.bound else "time"
-
-
-def _table(rows: Sequence[Row], clock: Clock, page: Page) -> Fitted:
+def _table(rows: Sequence[Row], rule: Rule, page: Page) -> Fitted:
     shown = []
     for row in rows:
         first = {"case_id": row["case_id"], "#": row["position"]}
@@ -165,10 +163,18 @@ def _table(rows: Sequence[Row], clock: Clock, page: Page) -> Fitted:
         if row["verdict"] == "violated":
             cells["verdict"] = row["reason"] or row["verdict"]
         if row["distance"] is not None:
-            cells["distance"] = distance_text(row["distance"], clock)
+            cells["distance"] = distance_text(row["distance"], rule.unit_of_distances)
         # An amount of --with is the log's own value, and is not rounded as a measure is.
-        shown.append({k: _Number(v) if isinstance(v, float) else v for k, v in cells.items()})
-    empty = [key for key in ("timestamp", "distance") if all(row[key] is None for row in rows)]
+        own = "amount" if rule.notes.amount else None
+        shown.append(
+            {k: _Number(v) if isinstance(v, float) and k != own else v for k, v in cells.items()}
+        )
+    optional = [
+        "timestamp",
+        "distance",
+        *(k for k in rows[0] if k.startswith(MATCH) or k == "amount"),
+    ]
+    empty = [key for key in optional if all(row[key] is None for row in rows)]
     shown = [{key: row[key] for key in row if key not in empty} for row in shown]
     return fitted(shown, 2, page, spare=["activity"])  # The rule mostly tells which it is.
 

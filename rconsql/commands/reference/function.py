@@ -3,7 +3,13 @@
 import shutil
 import textwrap
 
-from rconsql.compiler.measures.catalogue import BUILT_IN, INTERVALS
+from rconsql.compiler.measures.catalogue import (
+    AMOUNT_SUMS,
+    BUILT_IN,
+    INTERVALS,
+    WAIT_FIGURES,
+    WEIGHTED_CONFIDENCE,
+)
 from rconsql.logic.formulas import Activity
 from rconsql.logic.printing import body_text
 from rconsql.logic.rules import Constraint
@@ -11,6 +17,13 @@ from rconsql.logic.templates import ALL, COUNTED, STANDARD, find_template
 from rconsql.options.declaring import Options
 from rconsql.present.output import Output
 from rconsql.present.table import Row, table_text
+
+_MEANINGS = {
+    **dict.fromkeys(INTERVALS, "an end of Wilson's interval"),
+    **dict.fromkeys(AMOUNT_SUMS, "a sum of the rule's @amount"),
+    **dict.fromkeys(WAIT_FIGURES, "of the times to the nearest match"),
+    WEIGHTED_CONFIDENCE: "confidence, with events weighed by @severity",
+}
 
 
 def _show(output: Output, rows: list[Row], note: str) -> None:
@@ -25,7 +38,7 @@ def measures(options: Options, output: Output) -> None:
         [
             {
                 "measure": m.name,
-                "formula": "an end of Wilson's interval" if m in INTERVALS else m.formula,
+                "formula": _MEANINGS.get(m, m.formula),
                 "range": f"{m.low:g}, {m.high:g}",
             }
             for m in BUILT_IN.values()

@@ -11,12 +11,14 @@ from rconsql.commands.explain.function import by_gain, whole_request
 from rconsql.commands.report.cases import cases_by_rule, worst_cases
 from rconsql.commands.report.statement import miss_sums
 from rconsql.commands.report.timeline import Timeline, start_days, timeline
+from rconsql.compiler.choices import MOST_DIRECT_RULES
 from rconsql.compiler.events.time_zones import rules_of
-from rconsql.compiler.measures.catalogue import DEFAULT, choose_measures
+from rconsql.compiler.measures.catalogue import DEFAULT, choose_measures, noted_measures
+from rconsql.compiler.measures.cells import extras_for
 from rconsql.compiler.measures.intervals import DEFAULT_ALPHA
-from rconsql.compiler.pipeline import MOST_DIRECT_RULES, Request
+from rconsql.compiler.pipeline import Request
 from rconsql.compiler.statements.levels import log_level
-from rconsql.logic.formulas import TICKS, Bound, Compound
+from rconsql.logic.formulas import Bound, eventualities
 from rconsql.logic.printing import body_text, rule_title
 from rconsql.logic.rules import Rule, Specification, without_sections
 from rconsql.messages.progress import announce
@@ -25,7 +27,6 @@ from rconsql.opening.open_log import open_log
 from rconsql.opening.options import LogOptions
 from rconsql.present.output import facts_of, rows_of
 from rconsql.present.table import Row
-from rconsql.specs.reading import read_specification
 
 _SHARES = ("coverage", "trace_fitness", "event_confidence", "confidence_low", "confidence_high")
 _MOST_RULES, _FEWEST_CASES = 3, 5
@@ -79,16 +80,17 @@ class Deadline:
     def overrun(self, statistic: str) -> float:
         """How far beyond the bound the late ones are: their `median`, for example."""
         assert self.bound.high is not None
-        return float(self.misses["late"][statistic] - self.bound.high / TICKS[self.bound.clock])
+        return float(self.misses["late"][statistic] - self.bound.high / self.bound.unit)
 
 
 def _bound(rule: Rule) -> Bound | None:
-    target = rule.body.expand().target
-    return target.bound if isinstance(target, Compound) and target.operator in ("F", "O") else None
+    """Of two different ones, the figures could not say which a match is beyond."""
+    bounds = {each.bound for each in eventualities(rule.body.expand().target)}
+    return bounds.pop() if len(bounds) == 1 else None
 
 
 def deadlines(log: Log, violated: Specification) -> dict[str, Deadline]:
-    """By the rule's title, for the rules whose target is one bounded F or O."""
+    """By the rule's title, for the rules that have one."""
     bounds = {r: bound for r in without_sections(violated.rules) if (bound := _bound(r))}
     found, rules = {rule_title(r): Deadline(bound, {}) for r, bound in bounds.items()}, list(bounds)
     # Each deadline is a column of every violation's row, so many at once would be too wide.
@@ -107,7 +109,8 @@ class Overview:
     """Each also has its number of `rules`."""
     rules: list[Row]
     """The violated ones first, by falling `gain`. Each also has its `sections` and `activities`,
-    some violating `cases`, its `deadline` if it misses one, and its `text` if it has a name."""
+    some violating `cases`, its `deadline` if it misses one, its `description`, and its `text` if it
+    has a name."""
     cases: list[Row]
     """The worst cases."""
     starts: tuple[date, date] | None
@@ -127,6 +130,7 @@ def _ranked_rules(log: Log, specification: Specification, measured: list[Row]) -
     for rule in specification.rules:
         row = rows[rule_title(rule)]
         row["text"] = None if rule.name is None else body_text(rule.body)
+        row["description"] = rule.notes.description
         row["activities"] = Specification((rule,)).activities()
         if rule.section is not None:
             row["sections"].append(rule.section)
@@ -149,10 +153,10 @@ def _as_of(log: Log) -> datetime | None:
         return None
 
 
-def overview(options: LogOptions, spec: object, spec_target: str) -> Overview:
-    conjunction, specification = spec_target == "conjunction", read_specification(spec)
-    measures = choose_measures([*DEFAULT, *_SHARES, "counts"])
-    with open_log(options, specification, attributes=None) as opened:
+def overview(options: LogOptions, specification: Specification, spec_target: str) -> Overview:
+    conjunction = spec_target == "conjunction"
+    measures = choose_measures([*DEFAULT, *_SHARES, "counts", *noted_measures(specification.rules)])
+    with open_log(options, specification, attributes=None, extras=extras_for(measures)) as opened:
         announce(f"Measuring {len(specification.rules):,} rules")
         request = Request(specification.rules, opened.population, measures, conjunction)
         whole, *measured = opened.fetch(log_level, request).to_pylist()

@@ -92,6 +92,7 @@ def write_page(found: Overview, sources: Sources, title: str | None, output: Pat
         whole=found.whole,
         sections=found.sections,
         rules=found.rules,
+        descriptions={r["name"]: r["description"] for r in found.rules if r["description"]},
         activated=activated,
         violated=[rule for rule in found.rules if rule["violations"]],
         costliest=costliest if (costliest["gain"] or 0) > NOISE else None,

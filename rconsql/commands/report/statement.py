@@ -12,9 +12,9 @@ from rconsql.compiler.sql import tree as q
 from rconsql.compiler.sql.arrays import separators
 from rconsql.compiler.sql.chain import Chain, Join, Query, Step, extend, group, join_on, select
 from rconsql.compiler.sql.tree import Column, Sql
-from rconsql.compiler.statements.levels import violations_level
 from rconsql.compiler.statements.result import ascending, cases_of, result
 from rconsql.compiler.statements.rule_verdicts import confidence
+from rconsql.compiler.statements.violations import violations_level
 
 _PLACE, _PEERS = Column("place", "BIGINT"), Column("peers", "BIGINT")
 _CASE_ORDER, _LENGTH = Column("case_order", "AS GIVEN"), Column("case_length", "BIGINT")

@@ -11,13 +11,16 @@ from rconsql.commands.measure.options import ResultOptions
 from rconsql.commands.sql.incremental_dbt import incremental_model
 from rconsql.commands.sql.statement import dbt_model, dbt_source, script
 from rconsql.compiler.events.event_table import EventTable
+from rconsql.compiler.events.population import MATCH
+from rconsql.compiler.measures.cells import extras_for
 from rconsql.compiler.sql.dialects import DIALECT_NAMES, find_dialect
 from rconsql.engines.engine import parse_table_name
-from rconsql.errors import RconsqlError
+from rconsql.errors import RconsqlError, warn
 from rconsql.files import note_input
+from rconsql.logic.conditions import TimePart, all_leaves, names_read
 from rconsql.logs.options import OrderColumns, reading
 from rconsql.opening.binding import bind_blindly
-from rconsql.opening.needs import Needs, with_named_conditions
+from rconsql.opening.needs import Needs, fitted_to
 from rconsql.options.declaring import Option, texts
 from rconsql.options.naming import option
 from rconsql.present.output import Output
@@ -73,20 +76,45 @@ class SqlOptions(ResultOptions):
         super().__post_init__()
 
 
+def _is_the_time(options: SqlOptions, needs: Needs) -> bool:
+    """Whether `timestamp` stands for a column of another name.
+
+    The table may have one called so too. Only what treats it as a time cannot have meant that one.
+    """
+    if options.timestamp == "timestamp" or "timestamp" not in needs.attributes:
+        return False
+    parts = (leaf for leaf in all_leaves(needs.expressions) if isinstance(leaf, TimePart))
+    if any("timestamp" in names_read(part) for part in parts) or f"{MATCH}timestamp" in texts(
+        options.with_
+    ):
+        return True
+    warn(
+        f"{needs.attributes['timestamp']}: `sql` cannot see the table, and takes it to have a "
+        f"column called timestamp. If you mean the event's time, write {options.timestamp!r} there."
+    )
+    return False
+
+
 def to_sql(options: SqlOptions, output: Output) -> str:
     """One self-contained SELECT that gives the rows of `measure`. No connection is made."""
     dialect, level = find_dialect(str(options.dialect)), options.level
-    measures = options.chosen_measures()
     if Path(options.table).suffix and os.path.isfile(options.table):
         note_input(options.table)  # It is not opened here, but it is likely the user's log.
-    rules = read_specification(options.spec).rules
+    rules = read_specification(options.spec, options.amount).rules
+    measures = options.chosen_measures(rules)
     ordering = texts(options.order) or (options.timestamp,)
     name = dbt_source(options.table) if options.dbt else parse_table_name(options.table)
     events = EventTable(name, options.case, options.activity, options.timestamp, ordering)
-    needs = with_named_conditions(Needs.of(rules, options), events)
+    needs = fitted_to(replace(Needs.of(rules, options), extras=extras_for(measures)), events)
+    if _is_the_time(options, needs):
+        events = replace(events, aliases={"timestamp": options.timestamp})
     # A table that is ordered by other columns need not have a timestamp.
     uses_time = needs.use_of_times or level == "violations"
-    if not uses_time and options.timestamp not in (*ordering, *needs.attributes):
+    if (
+        not uses_time
+        and not events.aliases
+        and options.timestamp not in (*ordering, *needs.attributes)
+    ):
         events = replace(events, timestamp=None)
     population, _ = bind_blindly(dialect, events, needs, options.table)
     request = options.request(rules, population, measures)

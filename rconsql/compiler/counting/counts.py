@@ -1,14 +1,14 @@
 """The counts that this stage hands to the next, and the steps that both ways of counting share."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from enum import Enum, auto
 from math import lcm
 from typing import NamedTuple
 
 from rconsql.compiler.events.event_table import CODE, POSITION, TRACE_LENGTH
 from rconsql.compiler.sql import tree as q
-from rconsql.compiler.sql.chain import Chain, Step, extend, group, join_on
-from rconsql.compiler.sql.tree import Column, Operand, Sql
+from rconsql.compiler.sql.chain import Chain, Step, extend, group, join_on, select, union_all
+from rconsql.compiler.sql.tree import Column, Definition, Operand, Sql
 from rconsql.compiler.traces.traces import MEMBERS, Traces, copies_in
 
 
@@ -41,6 +41,16 @@ ALL_TRACES = Column("all_traces", "BIGINT")
 VIOLATIONS = Column("violations", "BIGINT")
 ACTIVATED_TRACES = Column("activated_traces", "BIGINT")
 VIOLATED_TRACES = Column("violated_traces", "BIGINT")
+
+# A specification has the greatest value of its rules that are activated, or violated, at an event.
+AMOUNTS = (
+    Column("activated_amount", "DECIMAL(38, 0)"),
+    Column("violated_amount", "DECIMAL(38, 0)"),
+)
+"""Plain sums over the events, of their amounts times AMOUNT_UNIT."""
+SEVERITIES = (ACTIVATED.prefixed("severely"), VIOLATED.prefixed("severely"))
+"""As ACTIVATED and VIOLATED, where an event counts as many times as its severity says."""
+WAITS = tuple(Column(f"wait_{name}", "DOUBLE") for name in ("mean", "median", "p90", "max"))
 
 
 class Products(NamedTuple):
@@ -75,7 +85,11 @@ def weight_of(chain: Chain, events: Operand, among: Operand = TRACE_LENGTH) -> S
     """The weight of so many of a trace's events."""
     share = chain.dialect.fill(chain.dialect.quotient, TRACE_WEIGHT, among)
     each = q.cast(share, "DECIMAL(19, 0)")
-    return each if events == 1 else q.op(q.cast(events, "DECIMAL(18, 0)"), "*", each)
+    return each if events == 1 else _times(events, each)
+
+
+def _times(events: Operand, weight: Operand) -> Sql:
+    return q.op(q.cast(events, "DECIMAL(18, 0)"), "*", weight)
 
 
 def group_keys(traces: Traces, membership: Step | None) -> list[Column]:
@@ -110,13 +124,14 @@ def with_activations(chain: Chain, counts: Step) -> Step:
 
 
 def add_up(chain: Chain, counts: Step, groups: list[Column], wanted: Wanted) -> Step:
-    """From the counts of traces to those of the log."""
+    """From the counts of traces, with the WEIGHT of one of their events, to those of the log."""
     copies = copies_in(counts)
 
     def times_copies(count: Column) -> Sql:
         return q.sql(count) if copies == 1 else q.op(count, "*", copies)
 
-    sums = {c: q.call("SUM", weight_of(chain, times_copies(c))) for c in CELL_COUNTS}
+    sums = {c: q.call("SUM", _times(times_copies(c), WEIGHT)) for c in (*CELL_COUNTS, *SEVERITIES)}
+    sums |= {column: q.call("SUM", column) for column in AMOUNTS}
     events = {ACTIVATIONS: ACTIVATED, VIOLATIONS: VIOLATED, PENDING: PENDING}
     sums |= {column: q.call("SUM", times_copies(count)) for column, count in events.items()}
     sums[ALL_TRACES] = q.call("SUM", copies)
@@ -126,6 +141,40 @@ def add_up(chain: Chain, counts: Step, groups: list[Column], wanted: Wanted) -> 
     sums |= product_sums(chain, counts, [q.op(q.bigint(a), "*", q.bigint(b)) for a, b in factors])
     items = [column.define(sql) for column, sql in sums.items() if column in (TOTAL, *wanted)]
     return chain.add("log_counts", WEIGHT_MEANING, group(counts, [*groups, SUBJECT_ID], items))
+
+
+def add_up_parts(chain: Chain, parts: Sequence[Step]) -> Step:
+    """From the counts of parts of a log to those of the log. Its keys have the last's names."""
+    keys, counts = parts[-1].keys, [c for c in parts[-1].columns if c not in parts[-1].keys]
+    stacked = [
+        select(
+            part, [*(key.define(own) for key, own in zip(keys, part.keys, strict=True)), *counts]
+        )
+        for part in parts
+    ]
+    step = chain.add("part_counts", "those of each part of the log", union_all(stacked))
+    sums = [column.define(q.call("SUM", column)) for column in counts]
+    return chain.add("whole_counts", "their sums", group(step, keys, sums))
+
+
+def merged(chain: Chain, counts: Step, further: Step) -> Step:
+    """The counts, with the other columns of the step's row that has their keys, if there is one.
+
+    A join would lose the groups whose value is NULL. Where there is no row, a sum is 0.
+    """
+    keys = further.keys
+    ours, theirs = ([c for c in step.columns if c not in keys] for step in (counts, further))
+
+    def blanks(columns: list[Column]) -> list[Definition]:
+        return [c.define(q.double(q.null()) if c in WAITS else 0) for c in columns]
+
+    both = [
+        select(counts, [*keys, *ours, *blanks(theirs)]),
+        select(further, [*keys, *blanks(ours), *theirs]),
+    ]
+    step = chain.add("both_counts", "the counts, and what goes beside them", union_all(both))
+    sums = [column.define(q.call("SUM", column)) for column in (*ours, *theirs)]
+    return chain.add("all_counts", "in one row", group(step, keys, sums)).keyed(counts.keys)
 
 
 def product_sums(chain: Chain, traces: Step, products: list[Sql]) -> dict[Column, Sql]:

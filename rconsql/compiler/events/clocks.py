@@ -5,6 +5,7 @@
 
 from collections.abc import Callable, Collection, Iterable, Sequence
 from datetime import date, timedelta
+from hashlib import sha256
 from itertools import accumulate, groupby
 
 from sqlglot import exp
@@ -14,10 +15,9 @@ from rconsql.compiler.events.event_table import MICROS
 from rconsql.compiler.events.population import Population
 from rconsql.compiler.events.time_zones import EPOCH, SECONDS_A_DAY, clock_changes
 from rconsql.compiler.events.wall_clock import (
-    LOCAL_DAY,
+    EVENT_TIME,
     SECOND,
-    TIME_OF_DAY,
-    WALL_DAY,
+    LocalTime,
     add_local_days,
     as_instant,
     date_parts,
@@ -28,19 +28,33 @@ from rconsql.compiler.sql import tree as q
 from rconsql.compiler.sql.arrays import Threshold, look_up
 from rconsql.compiler.sql.chain import Chain, Step, select
 from rconsql.compiler.sql.dialect import Dialect
+from rconsql.compiler.sql.readable import identifier_part
 from rconsql.compiler.sql.tree import Column, Operand, Sql
-from rconsql.logic.formulas import TICKS, TRUE, Clock
+from rconsql.logic.conditions import Expression, TimePart, Total, all_leaves
+from rconsql.logic.durations import TICKS, PlainClock
+from rconsql.logic.formulas import TRUE, Clock, PausedClock, unpaused
+from rconsql.logic.printing import pause_text
 from rconsql.logic.rules import Reactive, Rule
 from rconsql.messages import counted
 
-_WORKING_CLOCKS = frozenset({"workdays", "workhours"})
+_WORKING_CLOCKS = frozenset({"workdays", "workhours", "WORKING"})
 
 _MINUTE = 60 * SECOND
 _Amount = Callable[[Sequence[Shift]], int]
 
 
 def clock_column(clock: Clock) -> Column:
+    if isinstance(clock, PausedClock):
+        text = pause_text(clock)
+        # The digest tells apart two pauses whose names would be spelled alike.
+        digest = sha256(f"{clock.plain} {text}".encode()).hexdigest()[:10]
+        return Column(f"clock_{identifier_part(text)[:24].rstrip('_')}_{digest}", "BIGINT")
     return MICROS if clock == "time" else Column(f"clock_{clock}", "BIGINT")
+
+
+def clock_name(clock: Clock) -> str:
+    """For the names of windows and of further columns."""
+    return "time" if clock == "time" else clock_column(clock).name.removeprefix("clock_")
 
 
 def instant(dialect: Dialect, population: Population, timestamp: Operand) -> Sql:
@@ -49,19 +63,27 @@ def instant(dialect: Dialect, population: Population, timestamp: Operand) -> Sql
     return as_instant(dialect, population.calendar, timestamp, table.timestamp in table.utc_columns)
 
 
-def _workdays(dialect: Dialect, calendar: Calendar) -> Sql:
-    """The working dates up to and including LOCAL_DAY."""
-    return _total(dialect, calendar, LOCAL_DAY, lambda shifts: int(bool(shifts)), with_today=True)
+def _workdays(dialect: Dialect, calendar: Calendar, time: LocalTime) -> Sql:
+    """The working dates up to and including the local one."""
+    return _total(
+        dialect, calendar, time.local_day, lambda shifts: int(bool(shifts)), with_today=True
+    )
 
 
-def _workhours(dialect: Dialect, calendar: Calendar) -> Sql:
+def _workhours(dialect: Dialect, calendar: Calendar, time: LocalTime) -> Sql:
     """The working time that has passed, in microseconds."""
     if _never_rests(calendar):
-        return q.sql(MICROS)
-    minutes = _total(dialect, calendar, WALL_DAY, minutes_of, with_today=False)
-    reading = q.op(q.op(minutes, "*", _MINUTE), "+", _today(calendar))
+        return q.sql(time.micros)
+    minutes = _total(dialect, calendar, time.wall_day, minutes_of, with_today=False)
+
+    def passed(shifts: Sequence[Shift]) -> Sql:
+        return q.fold("+", [_passed(shift, time.time_of_day) for shift in shifts] or [q.bigint(0)])
+
+    reading = q.op(q.op(minutes, "*", _MINUTE), "+", _by_shifts(calendar, time.wall_day, passed))
     if corrections := _corrections_at_changes(calendar):
-        reading = q.op(reading, "+", q.op(q.bigint(look_up(MICROS, 0, corrections)), "*", SECOND))
+        reading = q.op(
+            reading, "+", q.op(q.bigint(look_up(time.micros, 0, corrections)), "*", SECOND)
+        )
     return reading
 
 
@@ -91,39 +113,53 @@ def _total(
     return q.op(total, "-", look_up(day, 0, thresholds))
 
 
-def _today(calendar: Calendar) -> Sql:
-    """The working time from midnight to TIME_OF_DAY."""
+def is_working(calendar: Calendar, time: LocalTime) -> Sql:
+    """Whether the time lies in a shift. It is NULL where the time is."""
+
+    def in_shift(shift: Shift) -> Sql:
+        start, end = (q.bigint(minute * _MINUTE) for minute in shift)
+        since_start = q.op(time.time_of_day, ">=", start)
+        return q.and_(since_start, q.op(time.time_of_day, "<", q.explained(end, _hours(shift))))
+
+    def in_any(shifts: Sequence[Shift]) -> Sql:
+        return q.or_(q.truth(False), *map(in_shift, shifts))
+
+    return q.case((q.is_present(time.micros), _by_shifts(calendar, time.wall_day, in_any)))
+
+
+def _by_shifts(calendar: Calendar, day: Column, value: Callable[[Sequence[Shift]], Sql]) -> Sql:
+    """The value for the shifts that the day has."""
     weekdays: dict[tuple[Shift, ...], list[int]] = {}
     for weekday, shifts in enumerate(calendar.week.shifts):
         if shifts:
             weekdays.setdefault(shifts, []).append(weekday)
-    branches = [
-        (q.is_in(q.op(WALL_DAY, "%", 7), days), q.fold("+", list(map(_passed, shifts))))
-        for shifts, days in weekdays.items()
-    ]
-    if worked := [day for day, shifts in calendar.exceptions.items() if shifts]:
-        passed = q.fold("+", list(map(_passed, calendar.week.usual_shifts)))
-        branches.append((_is_among(worked, "worked"), passed))
-    if days_off := [day for day, shifts in calendar.exceptions.items() if not shifts]:
-        branches.insert(0, (_is_among(days_off, "off"), q.bigint(0)))
-    return q.case(*branches, otherwise=q.bigint(0))
+    branches = [(q.is_in(q.op(day, "%", 7), days), value(of)) for of, days in weekdays.items()]
+    if worked := [each for each, shifts in calendar.exceptions.items() if shifts]:
+        branches.append((_is_among(day, worked, "worked"), value(calendar.week.usual_shifts)))
+    if days_off := [each for each, shifts in calendar.exceptions.items() if not shifts]:
+        branches.insert(0, (_is_among(day, days_off, "off"), value(())))
+    return q.case(*branches, otherwise=value(()))
 
 
-def _is_among(days: Sequence[date], kind: str) -> Sql:
-    """Whether WALL_DAY is one of these. They are spelled a year to a line, not a date to a line."""
+def _is_among(day: Column, days: Sequence[date], kind: str) -> Sql:
+    """The days are spelled a year to a line, not a date to a line."""
     years = [
         q.explained(
-            exp.Var(this=", ".join(str(day_number(day)) for day in some)), f"{kind} in {year}"
+            exp.Var(this=", ".join(str(day_number(each)) for each in some)), f"{kind} in {year}"
         )
-        for year, some in groupby(days, lambda day: day.year)
+        for year, some in groupby(days, lambda each: each.year)
     ]
-    return exp.In(this=q.sql(WALL_DAY), expressions=years)
+    return exp.In(this=q.sql(day), expressions=years)
 
 
-def _passed(shift: Shift) -> Sql:
-    since_start = q.op(TIME_OF_DAY, "-", q.bigint(shift.start * _MINUTE))
+def _passed(shift: Shift, time_of_day: Column) -> Sql:
+    since_start = q.op(time_of_day, "-", q.bigint(shift.start * _MINUTE))
     passed = q.call("LEAST", q.call("GREATEST", since_start, 0), q.bigint(shift.minutes * _MINUTE))
-    return q.explained(passed, "-".join(f"{end // 60:02}:{end % 60:02}" for end in shift))
+    return q.explained(passed, _hours(shift))
+
+
+def _hours(shift: Shift) -> str:
+    return "-".join(f"{end // 60:02}:{end % 60:02}" for end in shift)
 
 
 def _corrections_at_changes(calendar: Calendar) -> list[Threshold]:
@@ -152,26 +188,36 @@ def _working_seconds(calendar: Calendar, wall: range) -> int:
     return worked
 
 
-def _months(dialect: Dialect, _: Calendar) -> Sql:
-    year, month, day = date_parts(dialect, LOCAL_DAY)
+def _months(dialect: Dialect, _: Calendar, time: LocalTime) -> Sql:
+    year, month, day = date_parts(dialect, time.local_day)
     months = q.op(q.op(q.bigint(year), "*", 12), "+", month)
     return q.op(q.op(months, "*", TICKS["months"]), "+", day)
 
 
-_READINGS: dict[Clock, tuple[Callable[[Dialect, Calendar], Operand], str]] = {
-    "days": (lambda *_: LOCAL_DAY, "the number of the local date"),
+_READINGS: dict[str, tuple[Callable[[Dialect, Calendar, LocalTime], Operand], str]] = {
+    "days": (lambda _, __, time: time.local_day, "the number of the local date"),
     "workdays": (_workdays, "the working dates so far; a day % 7 is 0 on Monday"),
     "workhours": (_workhours, "the microseconds of working time so far; a day % 7 is 0 on Monday"),
     "months": (_months, "31 for each month, plus the day of the month"),
 }
 
 
-def add_clocks(chain: Chain, step: Step, calendar: Calendar, clocks: Collection[Clock]) -> Step:
+def clock_reading(dialect: Dialect, calendar: Calendar, clock: str, time: LocalTime) -> Sql:
+    if clock == "time":
+        return q.sql(time.micros)
+    return q.bigint(_READINGS[clock][0](dialect, calendar, time))
+
+
+def add_clocks(
+    chain: Chain, step: Step, calendar: Calendar, clocks: Collection[PlainClock]
+) -> Step:
     """The step, which has MICROS, with the `clock_column` of each of the clocks."""
     readings = [
-        clock_column(clock).define(q.bigint(read(chain.dialect, calendar)), meaning)
-        for clock, (read, meaning) in _READINGS.items()
-        if clock in clocks
+        clock_column(clock).define(
+            clock_reading(chain.dialect, calendar, clock, EVENT_TIME), _READINGS[clock][1]
+        )
+        for clock in TICKS
+        if clock in clocks and clock != "time"
     ]
     if not readings:
         return step
@@ -179,22 +225,34 @@ def add_clocks(chain: Chain, step: Step, calendar: Calendar, clocks: Collection[
     return chain.add("clocks", "the calendar's clocks", select(local, [*step.columns, *readings]))
 
 
-def clocks_in(rules: Iterable[Rule], open_cases: OpenCases | None) -> set[Clock]:
-    """The clocks of the rules' bounds, and of the options that close cases."""
+def clocks_in(
+    rules: Iterable[Rule], open_cases: OpenCases | None, of_cases: Iterable[Expression] = ()
+) -> set[str]:
+    """All that the rules, the options that close cases and these conditions read of a time."""
     if open_cases and open_cases.closed_by:
         rules = [*rules, Rule(Reactive(open_cases.closed_by, TRUE))]
-    bounds = [getattr(each, "bound", None) for rule in rules for each in (rule.body, *rule.parts())]
-    return {bound.clock for bound in (*bounds, open_cases and open_cases.closed_after) if bound}
+    bounds, expressions = [open_cases.closed_after if open_cases else None], list(of_cases)
+    for rule in rules:
+        bounds += [getattr(each, "bound", None) for each in (rule.body, *rule.parts())]
+        expressions += rule.expressions()
+    clocks: set[str] = {unpaused(bound.clock) for bound in bounds if bound}
+    for leaf in all_leaves(expressions):
+        if isinstance(leaf, TimePart):
+            clocks.add(leaf.function)
+        elif isinstance(leaf, Total) and leaf.within:
+            clocks.add(leaf.within.clock)
+    return clocks
 
 
-def counts_work(clocks: Collection[Clock]) -> bool:
+def counts_work(clocks: Collection[str]) -> bool:
     """Whether the working week and the holidays matter to these clocks."""
     return not _WORKING_CLOCKS.isdisjoint(clocks)
 
 
 def calendar_header(population: Population, rules: Iterable[Rule]) -> list[str]:
     """What the printed SQL of these rules assumes, and how long it stays right."""
-    calendar, clocks, lines = population.calendar, clocks_in(rules, population.open_cases), []
+    calendar, lines = population.calendar, []
+    clocks = clocks_in(rules, population.open_cases, population.case_expressions)
     if calendar.zone != "UTC":
         lines += [
             f"Dates are those of {calendar.zone}, and so are times whose type has no zone.",

@@ -66,4 +66,4 @@ class EventTable:
     numbers: Mapping[str, NumberType] = field(default_factory=dict)
     """How each column of numbers holds them. Empty until the table is bound to rules."""
     has_ties: bool = True
-    """False once a check has found no two events of a case with equal `order` and activity."""
+    """False once a check has found no two events of a case with equal `order`."""

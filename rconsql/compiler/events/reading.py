@@ -1,8 +1,9 @@
 """The first step of every statement: the log, one row an event."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
+from typing import Literal
 
 from sqlglot import exp
 
@@ -16,6 +17,13 @@ from rconsql.compiler.sql.dialect import Dialect
 from rconsql.compiler.sql.tree import Column, Operand, Sql
 from rconsql.logic.conditions import Attribute, names_read
 
+TieBreakers = Literal["all", "read", "none"]
+"""The further columns that order the events of one activity at one place.
+
+With `all`, a rule sees one order whatever the other rules name. Where no result depends on that
+order, `none` will do, and those that are `read` make it the same each time the events are sorted.
+"""
+
 
 @dataclass(frozen=True)
 class Events:
@@ -26,10 +34,12 @@ class Events:
     """Our column for each attribute, by the name that the user gave."""
     order: tuple[Operand, ...]
     """The keys that order a case's events. Missing values come last."""
+    ties_matter: bool
+    """Whether two sorts by `order` may differ in a way that changes a result."""
     groups: tuple[Column, ...] = ()
     """Our column for each of the population's `by`."""
-    total_types: Mapping[str, TypedValue] = field(default_factory=dict)
-    """The type of each of the `attributes` that is a total."""
+    derived_types: Mapping[str, TypedValue] = field(default_factory=dict)
+    """The type of each of the `attributes` that is a total or a part of a time."""
 
     @property
     def event_groups(self) -> tuple[Column, ...]:
@@ -42,8 +52,8 @@ class Events:
     def value(self, attribute: Attribute, prefix: str | None = None) -> TypedValue:
         column = self.attributes[attribute.name]
         sql = q.sql(column.prefixed(prefix) if prefix else column)
-        if total := self.total_types.get(attribute.name):
-            return total._replace(sql=sql)
+        if derived := self.derived_types.get(attribute.name):
+            return derived._replace(sql=sql)
         return self.population.typed(attribute, sql)
 
     def ordered(self, dialect: Dialect) -> list[Sql]:
@@ -66,27 +76,29 @@ def comparable_column(dialect: Dialect, table: EventTable, column: str) -> Sql:
     return without_nan(dialect, value) if isinstance(number, str) else value
 
 
-def _tie_breakers(table: EventTable, read: Iterable[str]) -> list[str]:
-    """The columns that order the events of one activity at one place.
-
-    They are all the others, so that a rule sees one order whatever the other rules name.
-    Where no attribute is `read`, only the time can tell such events apart.
-    """
+def _tie_breakers(table: EventTable, read: Sequence[str], wanted: TieBreakers) -> list[str]:
+    """Where no further attribute is `read`, only the time can tell tied events apart."""
     if table.row_number or not table.has_ties:
         return []
-    others = sorted(table.columns or read) if read else []
+    choices = {"all": table.columns or read, "read": read, "none": ()}
     settled = (table.case, table.activity, *table.order)
+    others = sorted(choices[wanted]) if set(read) - {table.timestamp, *settled} else []
     return [c for c in dict.fromkeys((table.timestamp, *others)) if c and c not in settled]
 
 
-def read_events(chain: Chain, population: Population, attributes: Iterable[str] = ()) -> Events:
+def read_events(
+    chain: Chain,
+    population: Population,
+    attributes: Iterable[str] = (),
+    ties: TieBreakers = "all",
+) -> Events:
     """All cases, with these attributes and those that group and choose cases."""
     dialect, table = chain.dialect, population.table
     source = chain.table(table.name)
     choosing = [name for each in population.case_expressions for name in names_read(each)]
     names = sorted({*attributes, *choosing, *population.by_event})
     read = [population.attributes[name] for name in names]
-    tie_breakers = _tie_breakers(table, read)
+    tie_breakers = _tie_breakers(table, read, ties)
 
     ours = {name: c for name, c in ((table.timestamp, MOMENT), (table.row_number, LOG_ROW)) if name}
     for name in (*table.order, *read, *tie_breakers):
@@ -110,6 +122,9 @@ def read_events(chain: Chain, population: Population, attributes: Iterable[str] 
     usable = [q.is_present(case), q.is_present(activity)]
     if ids := population.only_cases:
         usable.append(q.is_in(dialect.fill(dialect.plain_text, case), list(map(q.text, ids))))
+    if population.in_pass is not None:
+        hashed = q.call("HASH", comparable_column(dialect, table, table.case))
+        usable.append(q.op(q.op(hashed, "%", population.passes), "=", population.in_pass))
     rows = select(source, columns, where=q.and_(*usable))
     return Events(
         chain.add("log_events", "the log, one row an event", rows),
@@ -117,7 +132,8 @@ def read_events(chain: Chain, population: Population, attributes: Iterable[str] 
         {name: ours[population.attributes[name]] for name in names},
         (
             *map(sort_key, table.order),
-            LOG_ROW if table.row_number else ACTIVITY,
+            *([LOG_ROW] if table.row_number else [ACTIVITY] if table.has_ties else []),
             *map(sort_key, tie_breakers),
         ),
+        ties_matter=table.has_ties and not table.row_number and ties == "all",
     )

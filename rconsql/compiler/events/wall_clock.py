@@ -7,9 +7,10 @@ zone's law is new, both test whether the engine knows it, and otherwise go by a 
 A local date is a number. Day 0 is Monday 1 January of the year 1, so that none is negative.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from datetime import date, datetime, timedelta
 from functools import partial
+from typing import NamedTuple
 
 from sqlglot import exp
 
@@ -33,14 +34,22 @@ from rconsql.compiler.sql.tree import Column, Operand, Sql
 SECOND = 1_000_000
 _MICROSECOND = timedelta(microseconds=1)
 
-WALL_DAY = Column("wall_day", "BIGINT")
-"""The date that the wall clock shows."""
-TIME_OF_DAY = Column("time_of_day", "BIGINT")
-"""In microseconds."""
-LOCAL_DAY = Column("local_day", "BIGINT")
-"""The latest date that has begun. It is WALL_DAY unless the clocks just went back over midnight."""
 
-_WALL = Column("wall_micros", "BIGINT")
+class LocalTime(NamedTuple):
+    """The columns that lead from an instant to what the wall clock shows at it."""
+
+    micros: Column
+    wall_micros: Column
+    wall_day: Column
+    """The date that the wall clock shows."""
+    time_of_day: Column
+    """In microseconds."""
+    local_day: Column
+    """The latest date that has begun. It is `wall_day` unless the clocks went back a date."""
+
+
+EVENT_TIME = LocalTime(MICROS, *(Column(name, "BIGINT") for name in LocalTime._fields[1:]))
+
 _DAY = SECONDS_A_DAY * SECOND
 _DAYS_BEFORE_QUARTER = {10: 273, 7: 181, 4: 90}
 """By its first month, in a year without a leap day."""
@@ -200,39 +209,48 @@ def as_local_text(dialect: Dialect, calendar: Calendar, instant: Operand) -> Sql
     def whole(unit: int) -> Sql:
         return q.bigint(dialect.fill(dialect.quotient, wall, unit))
 
-    text = q.cast(as_date(dialect, whole(_DAY)), "TEXT")
+    pieces = [q.cast(as_date(dialect, whole(_DAY)), "TEXT")]
     for separator, seconds, limit in ((" ", 3600, 24), (":", 60, 60), (":", 1, 60)):
         number = q.cast(q.op(whole(seconds * SECOND), "%", limit), "TEXT")
-        for piece in (q.text(separator), q.call("LPAD", number, 2, q.text("0"))):
-            text = exp.DPipe(this=text, expression=piece)
-    return q.parenthesized(text)
+        pieces += [q.text(separator), q.call("LPAD", number, 2, q.text("0"))]
+    return q.concatenated(pieces)
 
 
 def _wall_micros(dialect: Dialect, calendar: Calendar, instant: Operand) -> Sql:
     return q.op(wall_clock(dialect, calendar, instant), "+", day_number(EPOCH) * _DAY)
 
 
-def add_local_days(chain: Chain, step: Step, calendar: Calendar) -> Step:
-    """The step, which has MICROS, with WALL_DAY, TIME_OF_DAY and LOCAL_DAY."""
+def start_of_day(dialect: Dialect, calendar: Calendar, day: Operand) -> Sql:
+    """The instant at which that date begins."""
+    wall = q.op(q.op(day, "-", day_number(EPOCH)), "*", _DAY)
+    return wall if calendar.zone == "UTC" else from_wall_clock(dialect, calendar, wall)
+
+
+def add_local_days(
+    chain: Chain, step: Step, calendar: Calendar, times: Sequence[LocalTime] = (EVENT_TIME,)
+) -> Step:
+    """The step, which has the `micros` of these times, with their other columns."""
     dialect = chain.dialect
-    wall = _wall_micros(dialect, calendar, MICROS)
+    walls = [t.wall_micros.define(_wall_micros(dialect, calendar, t.micros)) for t in times]
     purpose = f"the wall clock in {calendar.zone}, counted from Monday 0001-01-01"
-    step = chain.add("local_times", purpose, extend(step, [_WALL.define(wall)]))
-    day = q.bigint(dialect.fill(dialect.quotient, _WALL, _DAY))
-    columns = [
-        WALL_DAY.define(day),
-        TIME_OF_DAY.define(q.op(_WALL, "%", _DAY)),
-        LOCAL_DAY.define(_never_backwards(day, calendar)),
-    ]
+    step = chain.add("local_times", purpose, extend(step, walls))
+    columns = []
+    for time in times:
+        day = q.bigint(dialect.fill(dialect.quotient, time.wall_micros, _DAY))
+        columns += [
+            time.wall_day.define(day),
+            time.time_of_day.define(q.op(time.wall_micros, "%", _DAY)),
+            time.local_day.define(_never_backwards(day, time.micros, calendar)),
+        ]
     return chain.add("local_days", "its date and its time of day", extend(step, columns))
 
 
-def _never_backwards(day: Sql, calendar: Calendar) -> Sql:
+def _never_backwards(day: Sql, micros: Column, calendar: Calendar) -> Sql:
     """Until 2010, Newfoundland went from 00:01 back to 23:01 of the day before."""
     replays = []
     for change in clock_changes(calendar.zone, calendar.years):
         midnight = (change.at + change.before - 1) // SECONDS_A_DAY * SECONDS_A_DAY
         if change.at + change.after < midnight:
             start, end = change.at * SECOND, (midnight - change.after) * SECOND
-            replays.append(q.and_(q.op(MICROS, ">=", start), q.op(MICROS, "<", end)))
+            replays.append(q.and_(q.op(micros, ">=", start), q.op(micros, "<", end)))
     return q.op(day, "+", q.flag(q.or_(*replays))) if replays else day

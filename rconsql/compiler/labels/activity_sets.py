@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 
 from rconsql.compiler.events.event_table import CODE, POSITION, TRACE_LENGTH
-from rconsql.compiler.labels.windows import Reach, Windows
+from rconsql.compiler.events.windows import Reach, Windows
 from rconsql.compiler.planning.graph import Graph, Node, Op, Scope, describe, reachable
 from rconsql.compiler.sql import tree as q
 from rconsql.compiler.sql.chain import Chain, Step, extend, union_all

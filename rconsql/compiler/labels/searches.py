@@ -12,9 +12,9 @@ from rconsql.compiler.events.clocks import clock_column
 from rconsql.compiler.events.conditions import ConditionWriter, TypedValue
 from rconsql.compiler.events.event_table import CODE, MICROS, POSITION, TRACE_LENGTH
 from rconsql.compiler.events.reading import Events
-from rconsql.compiler.labels.windows import Reach, Windows
+from rconsql.compiler.events.windows import Reach, Windows
 from rconsql.compiler.planning.anchoring import sort_correlations
-from rconsql.compiler.planning.graph import Graph, Node, Op, Scope
+from rconsql.compiler.planning.graph import Graph, Node, Scope
 from rconsql.compiler.sql import tree as q
 from rconsql.compiler.sql.dialect import Dialect
 from rconsql.compiler.sql.layers import Layered, Layers, Naming, derived
@@ -25,19 +25,11 @@ from rconsql.logic.printing import condition_text, duration_text
 
 
 class Formulas(Protocol):
-    """What a search needs of the tests in labelling.py, which in turn call the searches."""
+    """What a search needs of the tests in formula_tests.py, which in turn call the searches."""
 
     def test(self, node: Node) -> Layered: ...
     def describe(self, node: Node) -> str: ...
     def attribute_name(self, column: Column) -> str: ...
-
-
-def counts_steps(node: Node) -> bool:
-    """Whether the labels of this node, leaving its operands aside, need POSITION."""
-    if node.op is not Op.SEARCH:
-        return node.op in (Op.START, Op.END, Op.ANCHORED)
-    differs = sort_correlations(node.detail.correlations).different
-    return node.operands[0].op is not Op.TRUE or bool(differs) or node.detail.bound is None
 
 
 def _exclusive(one: Node, other: Node) -> bool:
@@ -62,10 +54,9 @@ def apart(one: Operand, other: Operand) -> Sql:
     return q.call("ABS", q.op(one, "-", other))
 
 
-def within(bound: Bound, prefix: str) -> Sql:
-    """Whether the event is within the bound of another time, whose clocks have this prefix."""
-    clock = clock_column(bound.clock)
-    return _admits(bound, apart(clock, clock.prefixed(prefix)))
+def within(bound: Bound, other: Operand) -> Sql:
+    """Whether the event is within the bound of another reading of its clock."""
+    return _admits(bound, apart(clock_column(bound.clock), other))
 
 
 class Searches:
@@ -89,7 +80,10 @@ class Searches:
         if kinds.ordered:
             return self._by_extreme(goal, self._reach(scope), kinds.ordered[0])
         tests = []
-        if hold is not graph.true or scope.until_own_activity:
+        is_plain = not scope.regroups and not scope.until_own_activity
+        if hold is not graph.true and is_plain and self._windows.picks_nearest(self._reach(scope)):
+            tests.append(self._goal_comes_first(hold, goal, Reach(scope.forward)))
+        elif hold is not graph.true or scope.until_own_activity:
             steps = self.distance(scope, goal, POSITION)
             tests.append(self._before_any_stop(scope, hold, goal, steps))
         if scope.bound is not None:
@@ -97,6 +91,8 @@ class Searches:
             tests.append(derived(_admits(scope.bound, time.sql), time))
         if tests:
             return derived(q.and_(*(test.sql for test in tests)), *tests)
+        if kinds.different and self._has_extremes(kinds.different[0]):
+            return self._any_different(goal, self._reach(scope), kinds.different[0])
         if kinds.different:
             steps = self.distance(scope, goal, POSITION)
             return derived(q.op(steps.sql, "<=", TRACE_LENGTH), steps)
@@ -117,10 +113,13 @@ class Searches:
         return Reach(scope.forward, same)
 
     def _anywhere(self, goal: Node, reach: Reach) -> Layered:
-        """A b comes later just if the trace's last b does, and finding that takes no sort."""
-
         def define() -> Layered:
-            places = self._distances.at_goals(goal, reach.same, Layered(q.sql(POSITION)))
+            marks = self._distances.at_goals(goal, reach.same, Layered(q.sql(1)))
+            if self._windows.is_in_first_layer(marks, reach):
+                found = self._windows.over("MAX", marks, reach)
+                return derived(q.is_present(found.sql), found)
+            # A b comes later just if the trace's last b does, and finding that takes no new sort.
+            places = self._distances.at_goals(goal, reach.same, self._windows.value(POSITION))
             function, beyond = ("MAX", ">") if reach.forward else ("MIN", "<")
             outermost = self._windows.over_trace(function, places, reach.same)
             return derived(q.or_false(q.op(outermost.sql, beyond, POSITION)), outermost)
@@ -128,6 +127,27 @@ class Searches:
         text = self._distances.goal_text(goal, reach)
         naming = Naming(f"{reach.side}_{{}}", "BOOLEAN", text, lambda: f"any {reach.side} {text()}")
         return self._layers.column((goal, reach), naming, define)
+
+    def _goal_comes_first(self, hold: Node, goal: Node, reach: Reach) -> Layered:
+        """Whether the nearest event that is a goal or a stop is a goal."""
+        stop = self._graph.not_(hold)
+
+        def define() -> Layered:
+            reached, stopped = self._formulas.test(goal), self._formulas.test(stop)
+            outcome = q.case((reached.sql, q.truth(True)), (stopped.sql, q.truth(False)))
+            found = self._windows.at_nearest(derived(outcome, reached, stopped), reach)
+            return derived(q.or_false(found.sql), found)
+
+        def text() -> str:
+            return f"{self._formulas.describe(goal)} before {self._formulas.describe(stop)}"
+
+        naming = Naming(
+            f"{reach.side}_{{}}",
+            "BOOLEAN",
+            text,
+            lambda: f"{text()}, among the {reach.side} events",
+        )
+        return self._layers.column((goal, hold, reach), naming, define)
 
     def _before_any_stop(self, scope: Scope, hold: Node, goal: Node, steps: Layered) -> Layered:
         graph, nearest, stops = self._graph, self._distances.to_nearest, []
@@ -141,32 +161,44 @@ class Searches:
         tests = [q.op(steps.sql, "<=", stop.sql) for stop in stops]
         return derived(q.and_(*tests, q.op(steps.sql, "<=", TRACE_LENGTH)), steps, *stops)
 
-    def _by_extreme(self, goal: Node, reach: Reach, comparison: Operation) -> Layered:
-        """Some goal has a value above ours just if the greatest of their values is above ours."""
-        function = "MAX" if comparison.operator.startswith(">") else "MIN"
-        theirs_text = condition_text(comparison.operands[0])
+    def _extreme(self, function: str, value: Sql, text: str, goal: Node, reach: Reach) -> Layered:
+        """The MIN or MAX of a value, which reads as `text`, over all goals within reach."""
+        goals = self._distances.goal_text(goal, reach)
         naming = Naming(
             f"{function.lower()}_{reach.side}_{{}}",
             "AS GIVEN",
-            lambda: theirs_text,
-            lambda: (
-                f"{function} of {theirs_text} at every {reach.side} "
-                f"{self._distances.goal_text(goal, reach)()}"
-            ),
+            lambda: text,
+            lambda: f"{function} of {text} at every {reach.side} {goals()}",
         )
 
-        def define(theirs: Sql) -> Layered:
-            values = self._distances.at_goals(goal, reach.same, Layered(theirs))
+        def define() -> Layered:
+            values = self._distances.at_goals(goal, reach.same, Layered(value))
             return self._windows.over(function, values, reach)
 
-        extremes, tests = [], []
+        return self._layers.column((goal, reach, value), naming, define)
+
+    def _by_extreme(self, goal: Node, reach: Reach, comparison: Operation) -> Layered:
+        """Some goal has a value above ours just if the greatest of their values is above ours."""
+        function = "MAX" if comparison.operator.startswith(">") else "MIN"
+        text, extremes, tests = condition_text(comparison.operands[0]), [], []
         calendar = self._events.population.calendar
         ways = ConditionWriter(self._dialect, self._events.value, calendar).sides(comparison)
-        for way, (theirs, ours) in enumerate(ways):
-            key = (goal, reach, comparison, way)
-            extremes.append(self._layers.column(key, naming, partial(define, theirs)))
+        for theirs, ours in ways:
+            extremes.append(self._extreme(function, theirs, text, goal, reach))
             tests.append(q.op(extremes[-1].sql, comparison.operator, ours))
         return derived(q.call("COALESCE", *tests, q.truth(False)), *extremes)
+
+    def _has_extremes(self, attribute: str) -> bool:
+        kind = self._events.value(Attribute(attribute)).kind
+        return kind in ("text", "number", "time") or (not kind and self._dialect.orders_any_type)
+
+    def _any_different(self, goal: Node, reach: Reach, attribute: str) -> Layered:
+        """Some goal has another value than ours just if the least or the greatest is another."""
+        column = self._events.attributes[attribute]
+        ours, name = q.sql(column), self._formulas.attribute_name(column)
+        extremes = [self._extreme(end, ours, name, goal, reach) for end in ("MIN", "MAX")]
+        differs = q.or_(*(q.op(each.sql, "!=", ours) for each in extremes))
+        return derived(q.or_false(differs), *extremes)
 
     def _adjacent(self, scope: Scope, goal: Node) -> Layered:
         side, text = "next" if scope.forward else "previous", partial(self._formulas.describe, goal)
@@ -235,7 +267,9 @@ class _Distances:
         return self._layers.column(
             (goal, reach, axis, frozenset(present)),
             self._naming(reach, axis, self.goal_text(goal, reach, required)),
-            lambda: self._distance(self.at_goals(goal, present, Layered(q.sql(axis))), reach, axis),
+            lambda: self._distance(
+                self.at_goals(goal, present, self._windows.value(axis)), reach, axis
+            ),
         )
 
     def to_different(self, goal: Node, reach: Reach, column: Column, axis: Column) -> Layered:
@@ -247,22 +281,37 @@ class _Distances:
         """
 
         def define() -> Layered:
-            to_any = self.to_nearest(goal, reach, POSITION, column)
-            to_same = self.to_nearest(goal, reach._replace(same=(*reach.same, column)), POSITION)
-            differs = q.op(to_any.sql, "!=", to_same.sql)
+            differs = self._nearest_differs(goal, reach, column)
             direct = self.to_nearest(goal, reach, axis, column)
             place = q.op(axis, "+" if reach.forward else "-", direct.sql)
-            next_other = self.at_goals(
-                goal, (*reach.same, column), derived(place, to_any, to_same, direct), differs
-            )
+            at_change = derived(place, differs, direct)
+            next_other = self.at_goals(goal, (*reach.same, column), at_change, differs.sql)
             beyond = self._distance(next_other, reach, axis)
             has_value = q.is_present(column)
-            ways = (q.and_(has_value, differs), direct.sql), (has_value, beyond.sql)
+            ways = (q.and_(has_value, differs.sql), direct.sql), (has_value, beyond.sql)
             return derived(q.case(*ways, otherwise=_never() if axis is POSITION else None), beyond)
 
         another = f" with another {self._formulas.attribute_name(column)}"
         naming = self._naming(reach, axis, self.goal_text(goal, reach, another))
         return self._layers.column((goal, reach, axis, column), naming, define)
+
+    def _nearest_differs(self, goal: Node, reach: Reach, column: Column) -> Layered:
+        """Whether the nearest goal that has a value in the column has another than this event."""
+        if not self._windows.picks_nearest(reach):
+            to_any = self.to_nearest(goal, reach, POSITION, column)
+            to_same = self.to_nearest(goal, reach._replace(same=(*reach.same, column)), POSITION)
+            return derived(q.op(to_any.sql, "!=", to_same.sql), to_any, to_same)
+
+        def define() -> Layered:
+            values = self.at_goals(goal, reach.same, Layered(q.sql(column)))
+            return self._windows.at_nearest(values, reach)
+
+        text, name = self.goal_text(goal, reach), self._formulas.attribute_name(column)
+        naming = Naming(
+            "nearest_{}", "AS GIVEN", lambda: name, lambda: f"of the nearest {reach.side} {text()}"
+        )
+        theirs = self._layers.column((goal, reach, column), naming, define)
+        return derived(q.op(theirs.sql, "!=", column), theirs)
 
     def _distance(self, places: Layered, reach: Reach, axis: Column) -> Layered:
         nearest = self._windows.over("MIN" if reach.forward else "MAX", places, reach)

@@ -11,7 +11,14 @@ from functools import cache
 from itertools import product
 from math import inf, isnan, log
 
-from rconsql.compiler.measures.catalogue import BUILT_IN, INTERVALS, Measure
+from rconsql.compiler.measures.catalogue import (
+    AMOUNT_SUMS,
+    BUILT_IN,
+    INTERVALS,
+    WAIT_FIGURES,
+    WEIGHTED_CONFIDENCE,
+    Measure,
+)
 from rconsql.errors import RconsqlError, did_you_mean
 
 Signs = frozenset[float]
@@ -25,7 +32,13 @@ _CELLS_OF = {
     **{"activations": (0, 1), "pending": (3,)},
     **{"n": (0, 1, 2, 3), "traces": (0, 1, 2, 3)},
     **{end.name: (0,) if end.name.endswith("low") else (0, 1) for end in INTERVALS},
+    **{each.name: (0, 1) for each in (*AMOUNT_SUMS, *WAIT_FIGURES, WEIGHTED_CONFIDENCE)},
 }
+_FURTHER_SIGNS = {
+    **{each.name: {0.0} for each in (BUILT_IN["pending"], *WAIT_FIGURES, WEIGHTED_CONFIDENCE)},
+    **{each.name: {0.0, -1.0} for each in AMOUNT_SUMS},
+}
+"""These need not be above 0 where their cells are."""
 _BINARY = {ast.Add: "+", ast.Sub: "-", ast.Mult: "*", ast.Div: "/"}
 _ARITY = {"sqrt": 1, "ln": 1, "log2": 1, "abs": 1, "max": 2, "min": 2}
 _LONGEST_FORMULA = 1000
@@ -83,8 +96,7 @@ def _calculation(operator: str | float, *operands: Calculation) -> Calculation:
     elif not operands:
         cells = _CELLS_OF[operator]
         signs = [frozenset([float(any(pattern[c] for c in cells))]) for pattern in _PATTERNS]
-        if operator == "pending":  # These are only some of the events in their cell.
-            signs = [each | {0.0} for each in signs]
+        signs = [each.union(_FURTHER_SIGNS.get(operator, ())) for each in signs]
     else:
         together = zip(*(operand.signs for operand in operands), strict=True)
         signs = [_result_signs(operator, each) for each in together]

@@ -1,11 +1,12 @@
 """The measures, each as a formula over the cells, in the language that users define theirs in."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from math import inf
 
 from rconsql.errors import RconsqlError, did_you_mean
+from rconsql.logic.rules import Rule
 from rconsql.logic.splitting import split_at_commas
 
 
@@ -91,6 +92,12 @@ COUNTS = tuple(
     for name in ("activations", "violations", "pending", "activated_traces", "violated_traces")
 )
 EVENT_CONFIDENCE = Measure("event_confidence", "(activations - violations) / activations", 0, 1)
+AMOUNT_SUMS = tuple(Measure(name, name) for name in ("activated_amount", "violated_amount"))
+WEIGHTED_CONFIDENCE = Measure("weighted_confidence", "weighted_confidence", 0, 1)
+WAIT_FIGURES = tuple(
+    Measure(f"wait_{name}", f"wait_{name}", 0, inf) for name in ("mean", "median", "p90", "max")
+)
+OF_ACTIVATIONS = (*COUNTS, EVENT_CONFIDENCE, *AMOUNT_SUMS, WEIGHTED_CONFIDENCE, *WAIT_FIGURES)
 INTERVALS = tuple(
     Measure(f"{ratio}_{end}", f"{ratio}_{end}", 0, 1)
     for ratio in ("confidence", "event_confidence", "trace_confidence")
@@ -99,9 +106,7 @@ INTERVALS = tuple(
 
 _RESERVED = (*PROBABILISTIC, *OF_WHOLE_TRACES, *CELLS)
 """Users cannot define these. They can the others, whose names their programs may use already."""
-BUILT_IN = {
-    measure.name: measure for measure in (*_RESERVED, *COUNTS, EVENT_CONFIDENCE, *INTERVALS)
-}
+BUILT_IN = {measure.name: measure for measure in (*_RESERVED, *OF_ACTIVATIONS, *INTERVALS)}
 DEFAULT = ("support", "confidence", "recall", "specificity", "lift")
 
 
@@ -118,7 +123,8 @@ _TAKEN: dict[str, tuple[Measure, ...]] = {_fold(each.name): (each,) for each in 
     "yluey": (BUILT_IN["yule_y"],),
     "exampleandcounterexamplerate": (BUILT_IN["example_counterexample_rate"],),
 }
-_CHOICES = _TAKEN | {_fold(name): (each,) for name, each in BUILT_IN.items()} | {"counts": COUNTS}
+_CHOICES = _TAKEN | {_fold(name): (each,) for name, each in BUILT_IN.items()}
+_CHOICES |= {"counts": COUNTS, "amounts": AMOUNT_SUMS, "waits": WAIT_FIGURES}
 
 MeasureChoice = str | Iterable[str] | Mapping[str, str] | None
 
@@ -155,3 +161,10 @@ def _defined(definition: str) -> Measure:
             "underscores that no built-in measure has."
         )
     return Measure(name, formula)
+
+
+def noted_measures(rules: Sequence[Rule]) -> list[str]:
+    """Those that show what the rules' amounts and severities come to, if they have any."""
+    amounts = ["amounts"] if any(rule.notes.amount for rule in rules) else []
+    differ = len({rule.notes.severity or 1 for rule in rules}) > 1
+    return [*amounts, "weighted_confidence"] if differ else amounts

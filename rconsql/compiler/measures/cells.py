@@ -1,32 +1,37 @@
 """The variables of the measures' formulas: the cells, their marginals, and some plain numbers."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from rconsql.compiler.counting.counts import (
     ACTIVATED,
     ACTIVATED_TRACES,
     ACTIVATIONS,
     ALL_TRACES,
+    AMOUNTS,
     PENDING,
+    SEVERITIES,
     TARGET_ONLY,
     TOTAL,
     TRACE_WEIGHT,
     VIOLATED,
     VIOLATED_TRACES,
     VIOLATIONS,
+    WAITS,
     Unit,
 )
 from rconsql.compiler.measures.arithmetic import variables
-from rconsql.compiler.measures.catalogue import Measure
+from rconsql.compiler.measures.catalogue import WEIGHTED_CONFIDENCE, Measure
 from rconsql.compiler.measures.intervals import (
     DEFAULT_ALPHA,
     RATIOS,
     add_interval,
     ratios_with_intervals,
 )
+from rconsql.compiler.planning.plan import Extras
 from rconsql.compiler.sql import tree as q
 from rconsql.compiler.sql.chain import Chain, Step, select
 from rconsql.compiler.sql.tree import Column, Operand, Sql
+from rconsql.compiler.traces.traces import AMOUNT_UNIT
 from rconsql.errors import RconsqlError
 from rconsql.options.naming import option
 
@@ -43,14 +48,28 @@ def column_of(variable: str) -> Column:
 TRACES = column_of("traces")
 
 
-def counts_for(measures: Iterable[Measure], unit: Unit) -> set[Column]:
+def reads_targets(measures: Iterable[Measure]) -> bool:
+    """Whether any depends on the target where nothing is activated, as recall does."""
+    return not variables(measures).isdisjoint(("p01", "p00", "pT", "qT"))
+
+
+def extras_for(measures: Iterable[Measure]) -> Extras:
+    used = variables(measures)
+    waits, amounts = (any(column.name in used for column in each) for each in (WAITS, AMOUNTS))
+    return Extras("wait" if waits else None, amounts)
+
+
+def counts_for(measures: Sequence[Measure], unit: Unit) -> set[Column]:
     """The counts that these measures follow from."""
     used = variables(measures)
     wanted = set() if unit is Unit.LOG and used.isdisjoint(_SHARES) else {ACTIVATED, VIOLATED}
-    if not used.isdisjoint(("p01", "p00", "pT", "qT")):
+    if reads_targets(measures):
         wanted.add(TARGET_ONLY)
     plain = _PLAIN_NUMBERS.values() if unit is Unit.LOG else [PENDING]
     wanted.update(column for column in plain if column.name in used)
+    wanted.update(column for column in (*AMOUNTS, *WAITS) if column.name in used)
+    if WEIGHTED_CONFIDENCE.name in used:
+        wanted.update((ACTIVATED, VIOLATED, *SEVERITIES))
     for ratio in ratios_with_intervals(used):
         if unit is not Unit.LOG:
             raise RconsqlError(
@@ -96,6 +115,18 @@ def _numbers(counts: Step, unit: Unit) -> dict[str, Sql]:
     return {name: q.double(number) for name, number in numbers.items()}
 
 
+def _values(counts: Step) -> dict[str, Sql]:
+    values = {column.name: q.op(q.double(column), "/", AMOUNT_UNIT) for column in AMOUNTS}
+    # Equal severities are not counted. As shares of all events, they give confidence to the digit.
+    activated, violated = SEVERITIES if SEVERITIES[0] in counts else (ACTIVATED, VIOLATED)
+    met, all_ = (
+        q.op(q.double(each), "/", q.double(TOTAL))
+        for each in (q.op(activated, "-", violated), activated)
+    )
+    values[WEIGHTED_CONFIDENCE.name] = q.op(met, "/", q.call("NULLIF", all_, 0))
+    return values | {column.name: q.sql(column) for column in WAITS}
+
+
 def to_cells(
     chain: Chain,
     counts: Step,
@@ -105,7 +136,7 @@ def to_cells(
 ) -> Step:
     """The keys of the counts, TRACES, and a column for each variable of the measures."""
     used = {*variables(measures), "traces"}
-    values = _shares() | _numbers(counts, unit)
+    values = _shares() | _numbers(counts, unit) | _values(counts)
     for ratio in ratios_with_intervals(used):
         counts, ends = add_interval(chain, counts, ratio, alpha)
         values |= ends

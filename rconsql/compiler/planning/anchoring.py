@@ -1,8 +1,8 @@
 """Decides how to evaluate the searches that compare two events: by windows, or by a join.
 
 In `a => F (b & {same who})`, the anchor is the a at which the rule is evaluated. A window that is
-partitioned by `who` finds its b. No window can do that for `{T.x = A.x + 1}`, so there each case is
-joined with itself, and the search runs once for every anchor.
+partitioned by `who` finds its b. No window can do that for `{T.x = A.x + 1}`, so there the anchors
+are joined with the events that they can see.
 """
 
 from typing import NamedTuple
@@ -18,7 +18,16 @@ from rconsql.compiler.planning.graph import (
     reachable,
 )
 from rconsql.errors import RconsqlError
-from rconsql.logic.conditions import Attribute, Expression, Operation, leaves_in, operation
+from rconsql.logic.conditions import (
+    OCCURRENCE,
+    Attribute,
+    Expression,
+    Operation,
+    Total,
+    compared_with_itself,
+    leaves_in,
+    operation,
+)
 from rconsql.options.naming import option
 
 _MIRRORED = {"<": ">", "<=": ">=", ">": "<", ">=": "<="}
@@ -82,7 +91,8 @@ class Anchoring:
         scope = node.detail._replace(correlations=correlations)
         if hold.needs_anchor or plain.needs_anchor:
             return None
-        if hold is graph.false or _windows_can_decide(scope, unhindered=hold is graph.true):
+        is_unhindered = hold is graph.true and node.op is Op.SEARCH
+        if hold is graph.false or _windows_can_decide(scope, is_unhindered):
             found = graph.search(scope, hold, plain)
             return found if node.op is Op.SEARCH else graph.node(node.op, (hold, plain), scope)
         return None
@@ -96,11 +106,11 @@ class Anchoring:
                 "needs events in the order of their times, and these may not be. Order them by "
                 f"time with {option('order')}, or move the bound to the outer operator."
             )
-        if self._needs_ordered_times(node) or node.op is Op.DISTANCE:
+        if node.op in SEARCHES and node.detail.bound:
             hold, goal = node.operands
             timely = graph.and_(goal, graph.node(Op.ELAPSED, (), node.detail.bound))
-            if node.op is Op.DISTANCE:
-                node = graph.node(Op.DISTANCE, (hold, timely), node.detail)
+            if node.op is not Op.SEARCH:
+                node = graph.node(node.op, (hold, timely), node.detail)
             else:
                 node = graph.search(Scope(node.detail.forward), hold, timely)
         return graph.node(Op.ANCHORED, (node,))
@@ -121,12 +131,19 @@ def _sides(expression: Expression) -> set[bool]:
     return {leaf.of_activation for leaf in leaves_in(expression)}
 
 
-def _shared_attribute(comparison: Operation) -> str | None:
-    """x, for `T.x = A.x` and the like."""
-    left, right = comparison.operands
-    if isinstance(left, Attribute) and right == Attribute(left.name, not left.of_activation):
-        return left.name
-    return None
+def _shared_attribute(comparison: Operation) -> Attribute | None:
+    """x, for `T.x = A.x` and the like. Two sums may be equal and yet differ in their last digit."""
+    shared = compared_with_itself(comparison)
+    is_rounded = isinstance(shared, Total) and shared.function not in ("COUNT", OCCURRENCE)
+    return None if is_rounded else shared
+
+
+def anchor_side(correlation: Expression) -> int | None:
+    """Where a value of the anchor must equal one of the other event: its side, 0 for the left."""
+    if not isinstance(correlation, Operation) or correlation.operator != "=":
+        return None
+    sides = list(map(_sides, correlation.operands))
+    return sides.index({True}) if {True} in sides and {False} in sides else None
 
 
 def sort_correlations(correlations: tuple[Expression, ...]) -> Correlations:
@@ -135,8 +152,8 @@ def sort_correlations(correlations: tuple[Expression, ...]) -> Correlations:
     for each in correlations:
         assert isinstance(each, Operation)
         sides = [_sides(operand) for operand in each.operands]
-        if each.operator in shared and (name := _shared_attribute(each)):
-            shared[each.operator].append(name)
+        if each.operator in shared and (attribute := _shared_attribute(each)):
+            shared[each.operator].append(attribute.name)
         elif each.operator in _MIRRORED and sides == [{False}, {True}]:
             ordered.append(each)
         elif each.operator in _MIRRORED and sides == [{True}, {False}]:
@@ -147,7 +164,7 @@ def sort_correlations(correlations: tuple[Expression, ...]) -> Correlations:
 
 
 def _windows_can_decide(scope: Scope, unhindered: bool) -> bool:
-    """`unhindered` says that nothing has to hold on the way to the goal."""
+    """`unhindered` says that any goal will do, as nothing has to hold on the way to it."""
     kinds = sort_correlations(scope.correlations)
     if kinds.other or len(kinds.different) + len(kinds.ordered) > 1:
         return False
@@ -162,7 +179,7 @@ def _at_the_anchor(correlation: Expression) -> Expression | None:
     None if it cannot hold there, as `different x` cannot.
     """
     assert isinstance(correlation, Operation)
-    if correlation.operator in ("=", "!=", *_MIRRORED) and (name := _shared_attribute(correlation)):
-        is_there = operation("NOT", operation("IS NULL", Attribute(name)))
+    if correlation.operator in ("=", "!=", *_MIRRORED) and (own := _shared_attribute(correlation)):
+        is_there = operation("NOT", operation("IS NULL", own))
         return is_there if correlation.operator in ("=", "<=", ">=") else None
     return correlation

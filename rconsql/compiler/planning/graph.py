@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from rconsql.logic import formulas as f
 from rconsql.logic.conditions import Expression
-from rconsql.logic.formulas import Bound, Formula
+from rconsql.logic.formulas import Bound, Formula, PausedClock
 from rconsql.logic.printing import bound_text, formula_text, name_text
 
 
@@ -37,6 +37,10 @@ class Op(Enum):
     """Operands (hold, goal): a goal lies strictly ahead, or behind, and hold holds up to it."""
     DISTANCE = auto()
     """Not a truth but a number: how far it is to the goal that the same SEARCH would find."""
+    STEPS = auto()
+    """The same in events. It means nothing where there is no such goal."""
+    FOLLOWS = auto()
+    """The event before passes a sieve. Only sieves have this."""
     AT_LEAST = auto()
     """Its operand holds so many times: from here on, or at the other events of the trace."""
     IN_TRACE = auto()
@@ -44,7 +48,7 @@ class Op(Enum):
     UNION = auto()
     """An OR over all the rules of a specification, which may be too wide for one step."""
     ANCHORED = auto()
-    """Its operand with the anchor at this event, evaluated over all pairs of the case's events."""
+    """Its operand with the anchor at this event, evaluated over pairs of the case's events."""
 
     __hash__ = object.__hash__  # Enum's own runs in Python, and every node hashes its operator.
 
@@ -59,6 +63,11 @@ class Scope(NamedTuple):
     until_own_activity: bool = False
     """Whether the search also ends at the next event with this event's activity."""
 
+    @property
+    def regroups(self) -> bool:
+        """Whether its windows take the events by their values or times, and not by position."""
+        return bool(self.correlations or (self.bound and self.bound.low))
+
 
 class Reads(IntEnum):
     """How much of the log it takes to evaluate a formula."""
@@ -70,7 +79,7 @@ class Reads(IntEnum):
     """Also those of two events together: `F[0, 2d] b`."""
 
 
-SEARCHES = (Op.SEARCH, Op.DISTANCE)
+SEARCHES = (Op.SEARCH, Op.DISTANCE, Op.STEPS)
 _READS = dict.fromkeys((Op.CONDITION, Op.HAS_TIME, Op.IN_TIME), Reads.EVENT_VALUES)
 _READS |= dict.fromkeys(
     (Op.SINCE_START, Op.CORRELATION, Op.ELAPSED, Op.ANCHORED), Reads.CASE_VALUES
@@ -129,6 +138,8 @@ class Graph:
         """The activity of each code."""
         self.origins: dict[Node, Formula] = {}
         """What the user wrote for a node, for names and comments."""
+        self.pauses: dict[PausedClock, tuple[Node, Node]] = {}
+        """The formulas at which each paused clock stops, and at which it goes on."""
         self.true = self.node(Op.TRUE)
         self.false = self.node(Op.FALSE)
         self.false.codes = frozenset()
@@ -145,6 +156,12 @@ class Graph:
         node = self.node(Op.ACTIVITY, (), codes)
         node.codes = codes
         return node
+
+    def named_activity(self, name: str) -> Node:
+        if name not in self.codes:
+            self.codes[name] = len(self.activities)
+            self.activities.append(name)
+        return self.activity(frozenset([self.codes[name]]))
 
     def not_(self, operand: Node) -> Node:
         negation = self._negations.get(operand)
@@ -253,7 +270,7 @@ def describe(graph: Graph, node: Node, depth: int = 3) -> str:
     match node.op:
         case Op.IN_TRACE:
             return f"({parts[0]} anywhere in the case)"
-        case Op.SEARCH | Op.DISTANCE:
+        case Op.SEARCH | Op.DISTANCE | Op.STEPS:
             return _search_text(node, *parts)
         case Op.AT_LEAST:
             return f"({parts[0]} {node.detail[0]} or more times)"

@@ -18,6 +18,13 @@ class RuleFormulas(NamedTuple):
     unmet: Node | None = None
     """Where cases are open: violated or pending. `violation` then leaves out the pending."""
 
+    def pending(self, graph: Graph) -> Node:
+        return graph.and_(self.unmet, graph.not_(self.violation)) if self.unmet else graph.false
+
+    def activation(self, graph: Graph) -> Node:
+        """Activated, and not pending."""
+        return graph.and_(self.activator, graph.not_(self.pending(graph)))
+
     def map(self, change: Callable[[Node], Node]) -> "RuleFormulas":
         target, unmet = (each and change(each) for each in (self.target, self.unmet))
         return RuleFormulas(change(self.activator), change(self.violation), target, unmet)
@@ -64,6 +71,9 @@ class Lowering:
         else:
             node = self._primitive(formula)
         self._graph.origins.setdefault(node, formula)
+        if (bound := getattr(formula, "bound", None)) and isinstance(bound.clock, f.PausedClock):
+            since, until = map(self.lower, (bound.clock.since, bound.clock.until or f.TRUE))
+            self._graph.pauses[bound.clock] = since, until
         return node
 
     def _primitive(self, formula: Formula) -> Node:
@@ -89,15 +99,13 @@ class Lowering:
         graph = self._graph
         if self._occurring is not None and name not in self._occurring:
             return graph.false
-        graph.codes[name] = len(graph.activities)
-        graph.activities.append(name)
-        self._activities[name] = graph.activity(frozenset([graph.codes[name]]))
+        self._activities[name] = graph.named_activity(name)
         return self._activities[name]
 
     def _compound(self, formula: f.Compound) -> Node:
         graph, operator = self._graph, formula.operator
         scope = Scope(operator in f.FUTURE_OPERATORS, formula.bound)
-        if operator in ("X", "Y") and not scope.bound and (until := _plain_until(formula)):
+        if operator in ("X", "Y") and not scope.bound and (until := plain_until(formula)):
             return graph.search(scope, *map(self.lower, until))
         operands = [self.lower(operand) for operand in formula.operands]
         first, last = operands[0], operands[-1]
@@ -130,20 +138,21 @@ class Lowering:
 
     def _until(self, scope: Scope, hold: Node, goal: Node) -> Node:
         """A search starts at the next event, but U and S also accept the goal at this one."""
-        graph, here = self._graph, self._here(goal, scope.bound)
+        graph, here = self._graph, self.here(goal, scope.bound)
         beyond = graph.search(scope, hold, goal)
         if hold is not graph.true:
             beyond = graph.and_(hold, beyond)
         return graph.or_(here, beyond)
 
-    def _here(self, goal: Node, bound: Bound | None) -> Node:
+    def here(self, goal: Node, bound: Bound | None) -> Node:
+        """Whether the event is a goal itself, within the bound."""
         graph = self._graph
         if bound is None:
             return goal
         return graph.false if bound.low > 0 else graph.and_(goal, graph.node(Op.HAS_TIME))
 
 
-def _plain_until(step: f.Compound) -> tuple[Formula, Formula] | None:
+def plain_until(step: f.Compound) -> tuple[Formula, Formula] | None:
     """(hold, goal) of `X (hold U goal)`, `X F goal` or their mirrors, which are one search."""
     inner = step.operands[0]
     wanted = ("F", "U") if step.operator == "X" else ("O", "S")

@@ -1,9 +1,9 @@
 """The plan: each rule's formulas, and the rules behind each row of the result."""
 
-from collections.abc import Container, Sequence
+from collections.abc import Collection, Container, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from rconsql.compiler.planning.anchoring import Anchoring
 from rconsql.compiler.planning.graph import (
@@ -12,41 +12,39 @@ from rconsql.compiler.planning.graph import (
     Node,
     Op,
     Reads,
-    Scope,
     own_reads,
     reachable,
 )
 from rconsql.compiler.planning.lowering import Lowering, RuleFormulas
+from rconsql.compiler.planning.matches import Matching, Nearest
 from rconsql.compiler.planning.open_cases import OpenCases, OpenReadings, is_open
-from rconsql.logic.conditions import Total, leaves_in
-from rconsql.logic.formulas import Bound, Clock, Compound
+from rconsql.compiler.planning.visibility import (
+    EVERY_EVENT,
+    OF_ONE_EVENT,
+    Sieve,
+    Visibility,
+    any_of,
+)
+from rconsql.logic.conditions import OCCURRENCE, Expression, Total, totals_in
+from rconsql.logic.durations import PlainClock
+from rconsql.logic.formulas import Bound, Clock, PausedClock, unpaused
 from rconsql.logic.printing import rule_title
 from rconsql.logic.rules import WHOLE, Rule
-
-
-class Miss(NamedTuple):
-    """By how much a deadline is missed, in a rule whose target is one bounded F or O.
-
-    Of `late`, `here` and `early`, the first that finds a match gives the distance.
-    """
-
-    bound: Bound
-    late: Node | None
-    """The distance to the nearest match that is not too early. As none is in time, it is late."""
-    here: Node | None
-    """Whether the event is a match itself, and so early by the whole lower end."""
-    early: Node | None
-    """The distance to the nearest match of all."""
-
-    @property
-    def nodes(self) -> list[Node]:
-        return [node for node in (self.late, self.here, self.early) if node]
 
 
 class PlannedRule(NamedTuple):
     rule: Rule
     formulas: RuleFormulas
-    miss: Miss | None = None
+    match: Nearest | None = None
+    """The other event that a violation is about or, for waits, the one that is waited for."""
+
+
+class Extras(NamedTuple):
+    """What is asked of each activation, beside its verdict."""
+
+    match: Literal["miss", "evidence", "wait"] | None = None
+    """How far off a deadline's match is; also where it is; or how long it takes, even in time."""
+    amounts: bool = False
 
 
 class Subject(NamedTuple):
@@ -68,6 +66,17 @@ class Rows(NamedTuple):
     each_rule: bool = True
 
 
+class Circumstances(NamedTuple):
+    """What planning must know of the log."""
+
+    chronological: bool = True
+    occurring: Container[str] | None = None
+    """The activities that the log has, if they are known."""
+    open_cases: OpenCases | None = None
+    names_of_activity: Container[str] = ()
+    """The attributes that are the activity itself."""
+
+
 @dataclass(frozen=True)
 class Plan:
     graph: Graph
@@ -76,13 +85,79 @@ class Plan:
     """The whole first, then its sub-specifications, then the rules."""
     conjunction: bool
     """Whether a specification's target, where nothing is activated, is that of all its rules."""
-    has_open_cases: bool = False
+    with_targets: bool = True
+    """Whether a target matters where nothing is activated too, as it does for recall."""
+    extras: Extras = Extras()  # noqa: RUF009
+    circumstances: Circumstances = Circumstances()  # noqa: RUF009
+
+    @property
+    def has_open_cases(self) -> bool:
+        return self.circumstances.open_cases is not None
+
+    @cached_property
+    def match_nodes(self) -> list[Node]:
+        return [node for each in self.rules if each.match for node in each.match.nodes]
+
+    @cached_property
+    def formulas(self) -> list[Node]:
+        of_rules = (formula for each in self.rules for formula in each.formulas if formula)
+        return [*of_rules, *self.match_nodes]
 
     @cached_property
     def _reading_values(self) -> list[Node]:
-        formulas = (formula for each in self.rules for formula in each.formulas if formula)
-        misses = (node for each in self.rules if each.miss for node in each.miss.nodes)
-        return [formula for formula in (*formulas, *misses) if formula.reads > Reads.ACTIVITIES]
+        return [formula for formula in self.formulas if formula.reads > Reads.ACTIVITIES]
+
+    def asked(
+        self, visibility: Visibility, rules: Iterable[PlannedRule]
+    ) -> Iterator[tuple[Node, Sieve]]:
+        """Each formula of these rules, with the events at which it must be right."""
+        for each in rules:
+            activator, violation, target, unmet = each.formulas
+            activations = visibility.where(activator)
+            yield from ((f, EVERY_EVENT) for f in (activator, violation, unmet) if f)
+            if target:
+                yield target, EVERY_EVENT if self.with_targets else activations
+            if each.match:
+                yield from ((node, activations) for node in each.match.nodes)
+
+    @cached_property
+    def needed(self) -> Mapping[Node, Sieve]:
+        """The events at which each formula that compares two events must be right."""
+
+        def compares(node: Node | None) -> bool:
+            return node is not None and node.reads is Reads.CASE_VALUES
+
+        visibility = Visibility(self.graph, OF_ONE_EVENT)
+        rules = (each for each in self.rules if each.match or any(map(compares, each.formulas)))
+        return visibility.needed(self.asked(visibility, rules), compares)
+
+    def visible(self, testable: Collection[Op]) -> Sieve:
+        """The events without which some count would change, apart from the length of a trace."""
+        if self.with_targets:
+            return EVERY_EVENT
+        if any(total.function == OCCURRENCE for total in self.totals):
+            testable = ()  # It counts all events of an activity, whichever of them matter.
+        visibility = Visibility(self.graph, testable)
+        names, chronological = (
+            self.circumstances.names_of_activity,
+            self.circumstances.chronological,
+        )
+        return any_of(
+            [
+                *(visibility.where(each.formulas.activator) for each in self.rules),
+                visibility.seen_by(self.formulas),
+                *(visibility.seen_by_total(total, names) for total in self.totals),
+                *(
+                    visibility.seen_by_pause(*self.graph.pauses[c], chronological)
+                    for c in self.pauses
+                ),
+            ]
+        )
+
+    def seen_by(self, facts: Sequence[Node]) -> Sieve:
+        """The events that it takes to decide these facts wherever they are needed."""
+        seen = Visibility(self.graph, OF_ONE_EVENT).seen_by(facts)
+        return any_of([seen, *(self.needed[fact] for fact in facts)])
 
     @cached_property
     def value_nodes(self) -> list[Node]:
@@ -99,38 +174,50 @@ class Plan:
         return [node for node in nodes if _reads_values(node)]
 
     @cached_property
-    def attributes(self) -> set[str | Total]:
-        """The totals that its conditions read, and the names of the other attributes."""
-        nodes = self.value_nodes
+    def amounts(self) -> list[Expression]:
+        """Those that are asked for."""
+        amounts = (each.rule.notes.amount for each in self.rules if self.extras.amounts)
+        return list(dict.fromkeys(filter(None, amounts)))
+
+    @cached_property
+    def expressions(self) -> list[Expression]:
+        """Its conditions, those of its pauses too, and its amounts."""
+        of_pauses = (node for clock in self.pauses for node in self.graph.pauses[clock])
+        nodes = [*self.value_nodes, *reachable(of_pauses, lambda node: True)]
         conditions = [node.detail for node in nodes if node.op in (Op.CONDITION, Op.CORRELATION)]
         conditions += [c for n in nodes if n.op in SEARCHES for c in n.detail.correlations]
-        leaves = (leaf for each in conditions for leaf in leaves_in(each))
-        return {leaf if isinstance(leaf, Total) else leaf.name for leaf in leaves}
+        return [*conditions, *self.amounts]
+
+    @cached_property
+    def totals(self) -> list[Total]:
+        return [total for each in self.expressions for total in totals_in(each)]
 
     @cached_property
     def clocks(self) -> list[Clock]:
-        """The clocks on which the events' times are read."""
+        """The clocks of its bounds."""
         bounds = [n.detail.bound if n.op in SEARCHES else n.detail for n in self.value_nodes]
-        clocks = [bound.clock for bound in bounds if isinstance(bound, Bound)]
-        if any(node.op is Op.HAS_TIME for node in self.value_nodes):
-            clocks.append("time")
-        return sorted(set(clocks))
+        return list(dict.fromkeys(bound.clock for bound in bounds if isinstance(bound, Bound)))
 
-    def clocks_of(self, op: Op) -> list[Clock]:
-        return sorted({node.detail.clock for node in self.value_nodes if node.op is op})
+    @cached_property
+    def pauses(self) -> list[PausedClock]:
+        return [clock for clock in self.clocks if isinstance(clock, PausedClock)]
+
+    @cached_property
+    def plain_clocks(self) -> list[PlainClock]:
+        """All on which the events' times are read."""
+        clocks = {*map(unpaused, self.clocks), *(t.within.clock for t in self.totals if t.within)}
+        if any(node.op is Op.HAS_TIME for node in self.value_nodes):
+            clocks.add("time")
+        return sorted(clocks)
+
+    @cached_property
+    def as_of_clocks(self) -> list[Clock]:
+        """Those on which the as-of time is read."""
+        return list(dict.fromkeys(n.detail.clock for n in self.value_nodes if n.op is Op.IN_TIME))
 
 
 def _reads_values(node: Node) -> bool:
     return own_reads(node.op, node.detail) > Reads.ACTIVITIES
-
-
-class Circumstances(NamedTuple):
-    """What planning must know of the log."""
-
-    chronological: bool = True
-    occurring: Container[str] | None = None
-    """The activities that the log has, if they are known."""
-    open_cases: OpenCases | None = None
 
 
 def plan_rules(
@@ -139,13 +226,15 @@ def plan_rules(
     rows: Rows = Rows(),  # noqa: B008
     *,
     conjunction: bool = True,
-    with_misses: bool = False,
+    extras: Extras = Extras(),  # noqa: B008
+    with_targets: bool = True,
 ) -> Plan:
     graph, open_cases = Graph(), circumstances.open_cases
     # An activity that has not occurred may yet do so in an open case.
     lowering = Lowering(graph, None if open_cases else circumstances.occurring)
     anchoring = Anchoring(graph, circumstances.chronological)
     readings = open_cases and _open_readings(graph, lowering, anchoring, open_cases)
+    matching = Matching(graph, lowering, anchoring, with_steps=extras.match == "evidence")
     planned = []
     for rule in rules:
         formulas = lowering.lower_rule(rule.body)
@@ -154,29 +243,14 @@ def plan_rules(
             formulas = formulas._replace(violation=readings.surely(unmet), unmet=unmet)
         if any(formula and formula.reads is Reads.CASE_VALUES for formula in formulas):
             formulas = formulas.map(anchoring.anchor)
-        miss = _plan_miss(graph, lowering, anchoring, rule) if with_misses else None
-        planned.append(PlannedRule(rule, formulas, miss))
-    return Plan(graph, planned, _subjects(planned, rows), conjunction, open_cases is not None)
-
-
-def _plan_miss(graph: Graph, lowering: Lowering, anchoring: Anchoring, rule: Rule) -> Miss | None:
-    target = rule.body.expand().target
-    if not isinstance(target, Compound) or target.operator not in ("F", "O") or not target.bound:
-        return None
-    bound, goal = target.bound, lowering.lower(target.operands[0])
-    if goal is graph.false:
-        return Miss(bound, None, None, None)
-
-    def nearest(least: int) -> Node | None:
-        scope = Scope(target.operator == "F", Bound(least, None, bound.clock))
-        return anchoring.anchor(graph.node(Op.DISTANCE, (graph.true, goal), scope))
-
-    late = None if bound.high is None else nearest(bound.low)
-    if bound.low == 0:
-        return Miss(bound, late, None, None)
-    return Miss(
-        bound, late, anchoring.anchor(graph.and_(goal, graph.node(Op.HAS_TIME))), nearest(0)
-    )
+        match = None
+        if extras.match == "wait":
+            match = matching.of_wait(rule.body.expand().target, formulas.activation(graph))
+        elif extras.match:
+            match = matching.of_violation(rule.body.expand().target)
+        planned.append(PlannedRule(rule, formulas, match))
+    subjects = _subjects(planned, rows)
+    return Plan(graph, planned, subjects, conjunction, with_targets, extras, circumstances)
 
 
 def _open_readings(

@@ -19,6 +19,9 @@ Item = Column | Definition | exp.Alias
 Words = Callable[[], str]
 """Text for people. It is worded only when needed, as thousands of rules would take seconds."""
 
+Keeper = Callable[[str], tuple[str, ...]]
+"""Gives the name of a temporary table with a query's rows. It runs each query only once."""
+
 
 @dataclass(frozen=True)
 class Step:
@@ -163,8 +166,10 @@ def union_all(queries: Sequence[Query]) -> Query:
 
 
 class Chain:
-    def __init__(self, dialect: Dialect, readable: bool = False) -> None:
-        self.dialect = dialect
+    def __init__(
+        self, dialect: Dialect, readable: bool = False, keeper: Keeper | None = None
+    ) -> None:
+        self.dialect, self._keeper = dialect, keeper
         self.readable = readable
         """Whether the SQL is for people, and so has layout, comments and telling names."""
         self.may_store_steps = True
@@ -172,8 +177,14 @@ class Chain:
         self.steps: list[Step] = []
         self._queries: dict[str, tuple[str, Query]] = {}
         self._step_names, self._column_names = Names(), Names()
+        self._stored: dict[str, bool] = {}
         self._attributes: set[str] = set()
         """The columns that hold values of the user's attributes."""
+
+    @property
+    def stores_steps(self) -> bool:
+        """Whether `store` is sure to be obeyed."""
+        return self.may_store_steps and self.dialect.materializes_steps
 
     def table(self, parts: tuple[str, ...]) -> exp.Table:
         """The user's table, as `e`. No later step gets its name, as that would hide it."""
@@ -199,6 +210,22 @@ class Chain:
         self._queries[step.name] = purpose, query
         return step
 
+    def store(self, step: Step, trimmed: bool = True) -> None:
+        """Ask the engine to work the step out once for all its readers.
+
+        It may then compute all its columns. Finding the unused ones takes long in a huge statement.
+        """
+        self._stored[step.name] = trimmed
+
+    def keep(self, step: Step, columns: Iterable[Column]) -> Step:
+        """A step with these columns. With a keeper, all statements that have it share its rows."""
+        if self._keeper is None:
+            return step
+        columns = list(columns)
+        table = self._keeper(self.render(select(step, columns)))
+        rows = select(self.table(table), columns)
+        return self.add(f"kept_{step.name}", "from an earlier statement", rows).keyed(step.keys)
+
     def finish(self, result: Query) -> exp.Select:
         """The result, after the steps that it reads. Any others are left out."""
         reads = Counter(source.name for source in result.sources)
@@ -206,21 +233,35 @@ class Chain:
         for name, (purpose, query) in reversed(self._queries.items()):
             if reads[name]:
                 # A step that is not stored passes each of its readers on to its sources.
-                times = 1 if self.may_store_steps else reads[name]
+                is_stored = self.may_store_steps and not (reads[name] > 1 and self._is_scan(query))
                 for source in query.sources:
-                    reads[source.name] += times
-                step = exp.CTE(this=query.tree, alias=exp.TableAlias(this=q.name(name)))
+                    reads[source.name] += 1 if is_stored else reads[name]
+                # `keep` finishes a part of the chain, whose other readers may need more columns.
+                tree = query.tree.copy() if self._keeper else query.tree
+                step = exp.CTE(this=tree, alias=exp.TableAlias(this=q.name(name)))
                 step.comments = [purpose]
-                if reads[name] > 1 and not self.may_store_steps and self.dialect.materializes_steps:
-                    step.set("materialized", False)
+                is_told = not is_stored or name in self._stored
+                if reads[name] > 1 and is_told and self.dialect.materializes_steps:
+                    step.set("materialized", is_stored)
                 needed.append(step)
         assert isinstance(result.tree, exp.Select)
-        if self.readable:
-            drop_unused_columns(result.tree, [step.this for step in needed])
+        if self.readable or any(reads[name] > 1 and trim for name, trim in self._stored.items()):
+            drop_unused_columns(result.tree, needed)
         result.tree.set("with_", exp.With(expressions=needed[::-1]) if needed else None)
         if self.dialect.partition_key:
             self._partition_by_no_double(result.tree, self.dialect.partition_key)
         return result.tree
+
+    def _is_scan(self, query: Query) -> bool:
+        """Whether it only passes a table's rows on. Reading those anew is quicker than a copy."""
+        tree = query.tree
+        if not isinstance(tree, exp.Select) or tree.args.get("group") or tree.args.get("limit"):
+            return False
+        if tree.find(exp.Window) or any(
+            j.args.get("on") and not j.side for j in tree.args.get("joins", ())
+        ):
+            return False
+        return not query.sources or self._is_scan(self._queries[query.sources[0].name][1])
 
     def _partition_by_no_double(self, tree: exp.Select, snippet: str) -> None:
         """Any attribute may be a double. Case ids stay as they are, so that filters pass them."""

@@ -110,6 +110,8 @@ class Dialect:
     """A value of any type as a key of PARTITION BY, where a double cannot be one."""
     lower: str = "LOWER(_1)"
     """Text in lower case, beyond ASCII too."""
+    digest: str = "MD5(_1)"
+    """The MD5 of a text's UTF-8 bytes, in hexadecimal digits."""
     without_nan: str = "CASE WHEN NOT ISNAN(_1) THEN _1 END"
     any_decimal: str | None = None
     """A number as a decimal of unlimited length, where the engine has such a type."""
@@ -121,22 +123,32 @@ class Dialect:
     """Decimals are widened to this before arithmetic."""
     least_id: str = "MIN(_1)"
     """One of a group's case ids, whatever their type."""
+    first_by: str = "MIN_BY(_1, _2)"
+    """An aggregate: the value _1 of the row with the least _2. A NULL is never the least."""
+    orders_any_type: bool = True
+    """Whether MIN and MAX take truths and ids such as uuid too."""
     infinity: str = "Infinity"
     like_escapes_backslash: bool = False
     has_java_patterns: bool = False
     """Whether the $ of a pattern also matches before a closing line break."""
     folds_to_upper_case: bool = False
+    names_take_dots: bool = True
+    """Whether a column of a table or view can be called match.timestamp."""
     escapes_names: bool = False
     """Whether a quoted name takes a backslash before a backtick, which sqlglot would double."""
     names_windows: bool = True
     materializes_steps: bool = False
-    """Whether a step that is read twice is stored, unless it says NOT MATERIALIZED."""
+    """Whether a step that is read twice can say MATERIALIZED or NOT MATERIALIZED."""
     hyphenates_names: bool = False
     """Whether `OVER later - pos` would be read as the name later-pos."""
     has_bit_windows: bool = False
     """Whether `bit_or` takes a window frame."""
     has_slow_running_windows: bool = False
     """Whether they cost far more than a window over the whole partition."""
+    looks_ahead: bool = False
+    """Whether a frame up to UNBOUNDED FOLLOWING is quick, so that one sort serves both ways."""
+    first_in_frame: str | None = None
+    """The name of an aggregate that gives a frame's first value that is not NULL, and is quick."""
     varies_frames: bool = False
     """Whether a column can give a frame's size."""
     places_nulls: bool = True
@@ -148,11 +160,13 @@ class Dialect:
     terminator: str = ";"
     """What ends a printed statement."""
     trace_level_factor: int = 1
-    """Multiplies `pipeline.MOST_DIRECT_RULES` where the result has a row for each trace."""
+    """Multiplies `choices.MOST_DIRECT_RULES` where the result has a row for each trace."""
     max_labels: int = 1000
     """Label columns in one step; PostgreSQL takes 1,664 entries in a select list."""
     max_tests: int = 1500
     """How many tests one step may count, each as an element of an array."""
+    max_joins: int = 20
+    """Of pairs of events, side by side. Each reads the step before it twice."""
     max_frame_offset: int | None = None
     max_columns: int | None = None
     max_depth: int | None = None
@@ -235,10 +249,6 @@ class Dialect:
 
     def nulls_last(self, key: Operand, descending: bool = False) -> Sql:
         return self._sorted(key, descending, nulls_first=False)
-
-    def reversed(self, key: Operand) -> Sql:
-        """The exact opposite of `nulls_last`."""
-        return self._sorted(key, descending=True, nulls_first=True)
 
     def ordered(self, key: Operand, descending: bool = False) -> Sql:
         """A sort key that leaves NULLs where the engine puts them."""

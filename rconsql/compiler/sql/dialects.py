@@ -24,6 +24,8 @@ DUCKDB = Dialect(
     "DuckDB",
     has_bit_windows=True,
     has_slow_running_windows=True,
+    looks_ahead=True,
+    first_in_frame="ANY_VALUE",  # It keeps the order, and IGNORE NULLS is quadratic.
     varies_frames=True,
     trace_level_factor=20,
     count_if="COUNT_IF",
@@ -74,6 +76,8 @@ POSTGRES = Dialect(
     # A direct cast would keep 15 digits of a double, and 6 of a REAL.
     any_decimal="CAST(CAST(_1 AS TEXT) AS NUMERIC)",
     least_id='MIN(CAST(_1 AS TEXT) COLLATE "C")',  # There is no MIN of uuid.
+    first_by="(ARRAY_AGG(_1 ORDER BY _2))[1]",
+    orders_any_type=False,
     like_escapes_backslash=True,
     max_columns=1664,
     max_name_bytes=63,
@@ -148,7 +152,9 @@ CLICKHOUSE = Dialect(
     without_nan="CASE WHEN NOT isNaN(_1) THEN _1 END",
     plain_text="toString(_1)",
     lower="lowerUTF8(_1)",
+    digest="hex(MD5(_1))",
     bit_and="bitAnd(_1, _2)",
+    first_by="argMin(_1, _2)",
     bit_or="groupBitOr",
     bit_count="bitCount(_1)",
     split="splitByString(_2, _1)",
@@ -244,17 +250,21 @@ BIGQUERY = Dialect(
     uncollect_integers="ARRAY(SELECT CAST(item AS INT64) "
     "FROM UNNEST(SPLIT(_1, _2)) AS item WITH OFFSET AS slot ORDER BY slot)",
     huge_integer="BIGNUMERIC '{}'",
+    digest="TO_HEX(MD5(_1))",
+    first_by="ANY_VALUE(_1 HAVING MIN _2)",
     partition_key="CAST(_1 AS STRING)",
     decimal="BIGDECIMAL",  # A cast takes no digits, and a NUMERIC would be rounded to 9 places.
     plain_text="COLLATE(CAST(_1 AS STRING), '')",
     places_nulls=False,
     escapes_names=True,
+    names_take_dots=False,
     like_escapes_backslash=True,
     max_columns=10_000,
     max_name_characters=300,
     # BigQuery calls a statement too complex, and publishes no number. These two are estimates.
     max_depth=100,
     max_inlined_steps=1000,
+    max_joins=2,
     max_statement_bytes=1_000_000,
     max_view_bytes=256_000,
     warehouse=Warehouse(
@@ -284,12 +294,14 @@ TRINO = Dialect(
     split="SPLIT(_1, _2)",
     unnest="SELECT item, place FROM _0 CROSS JOIN UNNEST(_1) WITH ORDINALITY AS u(item, place)",
     huge_integer="DECIMAL '{}'",
+    digest="TO_HEX(MD5(TO_UTF8(_1)))",
     has_java_patterns=True,
     terminator="",  # Only its shell takes a semicolon. The server, and so every driver, does not.
     max_tests=250,  # ARRAY[...] takes 254 items.
     # A method has 64 KB, which some hundreds of comparisons fill. Small batches keep those few.
     max_labels=250,
     max_comparisons=600,
+    max_joins=2,
     max_log_reads=50,  # A query has 150 stages at most, and each read leads to three or more.
     max_statement_bytes=1_000_000,
     warehouse=Warehouse(("trino",), "trino", settings=(_UTC,)),

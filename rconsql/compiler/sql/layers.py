@@ -55,6 +55,12 @@ class Layers:
             self._known[key] = Layered(q.sql(column), value.level + 1)
         return self._known[key]
 
+    def in_first_layer(self, definition: Definition) -> None:
+        """Add a column whose name is fixed, unless it is there."""
+        if definition.column not in self._known:
+            self._definitions[1].append(definition)
+            self._known[definition.column] = Layered(q.sql(definition.column), 1)
+
     def name_window(self, level: int, name: str, define: Callable[[], exp.Window]) -> None:
         """Let the columns of a layer say `OVER name`."""
         if name not in self._windows[level]:

@@ -11,7 +11,7 @@ Users' text becomes part of names and comments only in a form that can do no har
 import re
 import unicodedata
 import zlib
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 
 from sqlglot import exp
@@ -73,14 +73,25 @@ def _branches(query: exp.Expr) -> Iterator[exp.Expr]:
         yield query
 
 
-def drop_unused_columns(result: exp.Select, steps_from_last: Sequence[exp.Query]) -> None:
+def drop_unused_columns(result: exp.Select, steps_from_last: Sequence[exp.CTE]) -> None:
     """Drops what no later step reads, so that a stage may offer more than is needed."""
-    read = {column.name for column in result.find_all(exp.Column)}
+    read: dict[str, set[str]] = defaultdict(set)
+
+    def note_reads(query: exp.Expr, passed_on: set[str]) -> None:
+        names = {column.name for column in query.find_all(exp.Column)}
+        if any(column.is_star for column in query.expressions):
+            names |= passed_on
+        for table in query.find_all(exp.Table):
+            read[table.name] |= names
+
+    note_reads(result, set())
     for step in steps_from_last:
-        for branch in _branches(step):
-            kept = [c for c in branch.expressions if c.is_star or c.alias_or_name in read]
+        for branch in _branches(step.this):
+            kept = [
+                c for c in branch.expressions if c.is_star or c.alias_or_name in read[step.alias]
+            ]
             branch.set("expressions", kept or branch.expressions)
-        read.update(column.name for column in step.find_all(exp.Column))
+            note_reads(branch, read[step.alias])
 
 
 def _give_windows_a_line_each(tree: exp.Expr) -> None:

@@ -6,7 +6,7 @@ rules. These do neither, so a subtree may have several parents and must not be c
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, reduce
 from typing import Literal, NamedTuple
 
 from sqlglot import exp
@@ -201,6 +201,10 @@ def or_false(test: Operand) -> Sql:
     return test if isinstance(test, exp.Is) else call("COALESCE", test, truth(False))
 
 
+def concatenated(texts: Sequence[Sql]) -> Sql:
+    return parenthesized(reduce(lambda a, b: exp.DPipe(this=a, expression=tight(b)), texts))
+
+
 def first_present(values: Sequence[Sql]) -> Sql:
     return values[0] if len(values) == 1 else call("COALESCE", *values)
 
@@ -279,11 +283,29 @@ def frame_before(kind: str, distance: int) -> exp.WindowSpec:
     )
 
 
+def frame_after(steps: int) -> exp.WindowSpec:
+    """From so many rows after this one to the partition's end."""
+    return exp.WindowSpec(
+        kind="ROWS",
+        start=sql(steps) if steps else "CURRENT ROW",
+        start_side="FOLLOWING" if steps else None,
+        end="UNBOUNDED",
+        end_side="FOLLOWING",
+    )
+
+
 def frame_of_steps(steps: Operand, forward: bool) -> exp.WindowSpec:
     """So many rows ahead or behind, without the current one."""
     near, far = sql(1), sql(steps)
     side, start, end = ("FOLLOWING", near, far) if forward else ("PRECEDING", far, near)
     return exp.WindowSpec(kind="ROWS", start=start, start_side=side, end=end, end_side=side)
+
+
+def frame_of_rows(earlier: Operand) -> exp.WindowSpec:
+    """So many rows behind, and the current one."""
+    return exp.WindowSpec(
+        kind="ROWS", start=sql(earlier), start_side="PRECEDING", end="CURRENT ROW"
+    )
 
 
 def table(identifier: str, alias: str | None = None) -> Sql:

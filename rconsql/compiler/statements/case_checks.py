@@ -7,6 +7,7 @@ from rconsql.compiler.events.conditions import ConditionWriter, TypedValue
 from rconsql.compiler.events.event_table import ACTIVITY, CASE_ID
 from rconsql.compiler.events.population import Population
 from rconsql.compiler.events.reading import read_events
+from rconsql.compiler.events.time_parts import add_time_parts
 from rconsql.compiler.sql import tree as q
 from rconsql.compiler.sql.chain import Chain, Query, group, select
 from rconsql.compiler.sql.dialect import BITS, Dialect
@@ -43,9 +44,13 @@ def _comparable(value: TypedValue) -> Sql:
 
 
 def within_cases(
-    chain: Chain, population: Population, ties: Ties, attributes: Sequence[str]
+    chain: Chain,
+    population: Population,
+    ties: Ties,
+    attributes: Sequence[str],
+    activities: Sequence[str] = (),
 ) -> Query:
-    """One row, from one scan.
+    """One row, from one scan. If `activities` are given, only their events are searched for ties.
 
     `tied` events share their case and their place in the order with another; from a screen, any
     number but 0 only says that some may. `changing_0`, `changing_1` and so on count the cases
@@ -69,7 +74,8 @@ def within_cases(
             ends = (Column(f"{end}_{column.name}", "AS GIVEN") for end in ("low", "high"))
             ranges[column] = least, greatest = next(ends), next(ends)
             columns += [least.define(q.call("MIN", low)), greatest.define(q.call("MAX", high))]
-        places = select(step, [CASE_ID, *columns], group_by=[CASE_ID, *keys])
+        chosen = q.is_in(ACTIVITY, list(map(q.text, activities))) if activities else None
+        places = select(step, [CASE_ID, *columns], where=chosen, group_by=[CASE_ID, *keys])
         step = chain.add("places", "events at one place", places)
 
     of_case = [
@@ -93,7 +99,7 @@ def repeated_values(chain: Chain, population: Population, total: Total, rows: in
     activities. In the `repeating` ones, several events add to it.
     """
     assert total.argument is not None
-    events = read_events(chain, population, names_read(total))
+    events = add_time_parts(chain, read_events(chain, population, names_read(total)), [total])
     step = chain.add(
         "some_events", "a sample, or all", select(events.step, events.step.columns, limit=rows)
     )

@@ -19,7 +19,7 @@ from rconsql.compiler.events.event_table import (
 from rconsql.compiler.events.population import Population
 from rconsql.compiler.events.preparing import prepare_events
 from rconsql.compiler.events.reading import comparable_column, read_events, table_column
-from rconsql.compiler.events.wall_clock import is_unclear
+from rconsql.compiler.events.wall_clock import as_instant, is_unclear
 from rconsql.compiler.sql import tree as q
 from rconsql.compiler.sql.chain import Chain, Query, Step, group, select
 from rconsql.compiler.sql.dialect import Dialect
@@ -115,7 +115,7 @@ def held_values(
     chain: Chain, population: Population, attribute: str, values: Sequence[str]
 ) -> Query:
     """(held): those of the values that the attribute has somewhere."""
-    events = prepare_events(chain, population, [attribute])
+    events = prepare_events(chain, population, [Attribute(attribute)])
     held = q.cast(events.attributes[attribute], "TEXT")
     wanted = q.is_in(held, [q.text(value) for value in values])
     return select(events.step, [_HELD.define(held)], where=wanted, group_by=[held])
@@ -125,7 +125,7 @@ def common_values(
     chain: Chain, population: Population, attribute: str, like: Sequence[str], most: int
 ) -> Query:
     """(held): the attribute's values, commonest first, after any that nearly equal one `like`."""
-    events = prepare_events(chain, population, [attribute])
+    events = prepare_events(chain, population, [Attribute(attribute)])
     held, ordered = q.cast(events.attributes[attribute], "TEXT"), chain.dialect.ordered
     columns = [_HELD.define(held), _TIMES.define(q.count_rows())]
     counted = select(events.step, columns, where=q.is_present(held), group_by=[held])
@@ -163,6 +163,15 @@ def first_rows(chain: Chain, table: EventTable, columns: Sequence[str], most: in
     values = [q.double(table_column(chain.dialect, column)) for column in columns]
     named = [q.named(value, f"number_{at}") for at, value in enumerate(values)]
     return select(chain.table(table.name), named, limit=most)
+
+
+def some_times(chain: Chain, population: Population, column: str, most: int) -> Query:
+    """(micros): some values of a column of times."""
+    dialect, table = chain.dialect, population.table
+    value = table_column(dialect, column)
+    micros = as_instant(dialect, population.calendar, value, column in table.utc_columns)
+    named = q.named(q.bigint(micros), "micros")
+    return select(chain.table(table.name), [named], where=q.is_present(value), limit=most)
 
 
 def backward_times(chain: Chain, table: EventTable) -> Query:

@@ -57,7 +57,7 @@ def ascending(chain: Chain, *keys: Operand) -> list[Sql]:
     return [chain.dialect.ordered(key) for key in keys]
 
 
-def _title(chain: Chain, plan: Plan) -> tuple[Operand, list[Join]]:
+def title_of(chain: Chain, plan: Plan) -> tuple[Operand, list[Join]]:
     titles = [subject.title for subject in plan.subjects]
     if len(titles) <= _MOST_LISTED_TITLES:
         return chain.dialect.text_at(list(map(q.text, titles)), SUBJECT_ID), []
@@ -87,7 +87,7 @@ def result(
     specifications = sum(subject.specification is not None for subject in plan.subjects)
     is_specification = q.op(SUBJECT_ID, "<=", specifications)
     kind = q.case((is_specification, q.text("specification")), otherwise=q.text("rule"))
-    title, to_titles = _title(chain, plan)
+    title, to_titles = title_of(chain, plan)
     first: list[Named] = [
         ("kind", kind if specifications else q.cast(q.text("rule"), "TEXT")),
         ("name", title),

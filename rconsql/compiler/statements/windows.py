@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from rconsql.compiler.counting.counts import SUBJECT_ID
 from rconsql.compiler.events.clocks import instant
 from rconsql.compiler.events.event_table import CASE_ID, MICROS
-from rconsql.compiler.events.wall_clock import LOCAL_DAY, add_local_days, as_date, first_day_of
+from rconsql.compiler.events.wall_clock import EVENT_TIME, add_local_days, as_date, first_day_of
 from rconsql.compiler.sql import tree as q
 from rconsql.compiler.sql.arrays import constants
 from rconsql.compiler.sql.chain import Chain, Join, Step, extend, group, select
@@ -68,7 +68,7 @@ def _in_periods(chain: Chain, traces: Traces, period: str) -> Step:
     micros = MICROS.define(instant(chain.dialect, population, STARTED))
     step = chain.add("starts", "when a case starts", extend(traces.cases, [micros]))
     step = add_local_days(chain, step, population.calendar)
-    first_day = first_day_of(chain.dialect, period, LOCAL_DAY)
+    first_day = first_day_of(chain.dialect, period, EVENT_TIME.local_day)
     start = PERIOD.define(as_date(chain.dialect, first_day))
     step = chain.add("periods", "the period in which a case starts", extend(step, [start]))
     number = q.over(q.call("DENSE_RANK"), traces.events.groups, [chain.dialect.nulls_last(PERIOD)])

@@ -22,6 +22,7 @@ from rconsql.compiler.events.event_table import (
     EventTable,
 )
 from rconsql.compiler.planning.graph import Graph, Node, describe
+from rconsql.compiler.planning.plan import Plan
 from rconsql.compiler.sql import tree as q
 from rconsql.compiler.sql.arrays import separators, unnest
 from rconsql.compiler.sql.chain import Chain, extend, group, select
@@ -101,14 +102,15 @@ def _collected(dialect: Dialect, cases: Traces, part: _Part, separator: Sql) -> 
         if collects_by_number(dialect, table):
             time = q.call("COALESCE", dialect.fill(dialect.microseconds, MOMENT), _AFTER_ALL_TIMES)
             return dialect.fill(quickly, part.value, time if table.order else 0, LOG_ROW)
-    order = [POSITION] if POSITION in cases.step else cases.events.order
+    order = [POSITION] if POSITION in cases.step else cases.order
     return dialect.collected(part.value, order, separator)
 
 
-def collapse(chain: Chain, cases: Traces, graph: Graph) -> Traces:
-    """What is `known` of the cases' events is known of the variants' positions too."""
-    dialect, groups = chain.dialect, cases.events.groups
-    letter = _spell_letter(chain, graph, cases.known, coded=CODE in cases.step)
+def collapse(chain: Chain, cases: Traces, plan: Plan) -> Traces:
+    """The plan's facts are `known` of the cases' events, and then of the variants' positions."""
+    dialect, graph, groups = chain.dialect, plan.graph, cases.events.groups
+    facts = {fact: cases.known[fact] for fact in plan.facts}
+    letter = _spell_letter(chain, graph, facts, coded=CODE in cases.step)
     separator = q.text(next(separators(graph.codes)))
     arrays = {part.column: Column(f"{part.column.name}_list", "ARRAY") for part in letter.parts}
 
@@ -126,6 +128,7 @@ def collapse(chain: Chain, cases: Traces, graph: Graph) -> Traces:
             [*summary, _EVENT_COUNT.define(q.count_rows()), *collected],
         ),
     )
+    each_case = chain.keep(each_case, each_case.columns)
 
     alike, least_id = [*groups, *arrays.values()], dialect.fill(dialect.least_id, CASE_ID)
     kept = [
@@ -162,5 +165,5 @@ def collapse(chain: Chain, cases: Traces, graph: Graph) -> Traces:
         TRACE_ID,
         chain.add("all_cases", "each case with its trace", members),
         cases.events,
-        letter.facts,
+        known=letter.facts,
     )

@@ -104,7 +104,7 @@ def date_and_clock(name: str, columns: Sequence[str], source: str) -> tuple[str,
 def find_attribute(name: str, table: EventTable) -> str | None:
     """The column of `table` that a user's `name` means."""
     if table.columns is None:
-        return name
+        return (table.aliases or {}).get(name, name)
     standard = {
         "case:concept:name": table.case,
         "concept:name": table.activity,
@@ -125,7 +125,7 @@ def find_attribute(name: str, table: EventTable) -> str | None:
             return f"{spelling}_2"
         if found:
             return found.pop() if len(found) == 1 else None
-    return None
+    return {"timestamp": table.timestamp, "activity": table.activity}.get(name)
 
 
 def named_column(name: str, columns: Sequence[str], flag: str, source: str) -> str:

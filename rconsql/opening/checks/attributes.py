@@ -63,8 +63,8 @@ def _repeating_cases(log: Log, total: Total, samples: Sequence[int | None], shar
 
 def _warnings_of_totals(log: Log, needs: Needs, samples: Sequence[int | None]) -> Iterator[str]:
     terms: dict[Total, tuple[Total, str]] = {}
-    for condition, place in needs.conditions.items():
-        for total in filter(_counts_repeats, totals_in(condition)):
+    for expression, place in needs.expressions.items():
+        for total in filter(_counts_repeats, totals_in(expression)):
             for term in _terms(total.argument) if total.argument else ():
                 alone = Total(function=total.function, argument=term, where=total.where)
                 terms.setdefault(alone, (total, place))
@@ -95,7 +95,7 @@ def _compared(condition: Expression) -> Iterator[tuple[str, Expression]]:
         if part.operator in ("=", "!="):
             match part.operands:
                 case (Attribute(name, ours), Attribute(other, theirs)) if ours != theirs:
-                    if name == other and not any(totals_in(part)):
+                    if name == other and type(part.operands[0]) is Attribute:
                         yield name, part
     for total in totals_in(condition):
         if total.distinct and type(total.argument) is Attribute:

@@ -9,13 +9,15 @@ from rconsql.compiler.statements.checks import Probe, TextOfKind
 from rconsql.errors import warn
 from rconsql.logic.conditions import (
     Attribute,
+    Derived,
     Expression,
     Operation,
-    Total,
+    TimePart,
     Value,
     all_of,
     attributes_in,
     is_correlation,
+    leaves_in,
     operation,
     passed_on,
     totals_in,
@@ -83,11 +85,11 @@ def _known(test: Expression) -> Expression:
 
 
 def _needs_its_attributes(expression: Expression) -> bool:
-    """Whether one event's missing values leave it unknown. Totals and COALESCE look further."""
+    """Whether one event's missing values leave it unknown. Derived values are not probed."""
     if isinstance(expression, Operation):
         operands = expression.operands
         return expression.operator != "COALESCE" and all(map(_needs_its_attributes, operands))
-    return not isinstance(expression, Total)
+    return not isinstance(expression, Derived)
 
 
 def _probes(part: Operation) -> list[Expression]:
@@ -98,7 +100,8 @@ def _probes(part: Operation) -> list[Expression]:
         plain = [o for o in part.operands if _needs_its_attributes(o) and not is_correlation(o)]
         return [all_of([_known(each) for each in plain])] if len(plain) > 1 else []
     if not _needs_its_attributes(part):
-        return []
+        times = (leaf.time for leaf in leaves_in(part) if isinstance(leaf, TimePart))
+        return [_present(time.name) for time in times if type(time) is Attribute]
     if not is_correlation(part):
         return [_known(part)]
     # The two events are not paired yet, so each side only has to find its values somewhere.

@@ -9,7 +9,7 @@ from rconsql.compiler.events.time_zones import EPOCH
 from rconsql.compiler.statements import checks
 from rconsql.compiler.statements.checks import Probe
 from rconsql.errors import RconsqlError, warn
-from rconsql.logic.formulas import MICROSECONDS
+from rconsql.logic.durations import MICROSECONDS
 from rconsql.messages import counted
 from rconsql.opening.log import Log
 from rconsql.options.naming import option

@@ -21,14 +21,15 @@ from rconsql.compiler.planning.open_cases import OpenCases
 from rconsql.compiler.statements import checks
 from rconsql.compiler.statements.levels import rule_measures
 from rconsql.errors import warn
+from rconsql.logic.durations import MICROSECONDS
 from rconsql.logic.formulas import (
     FUTURE_OPERATORS,
-    MICROSECONDS,
     TRUE,
     AtLeast,
     Bound,
     Compound,
     Formula,
+    PausedClock,
     Placeholder,
     Search,
     SinceStart,
@@ -62,7 +63,7 @@ def check_verdicts(log: Log, needs: Needs) -> None:
     _warn_of_daylight_saving(log, timed)
 
 
-def _count_each(log: Log, population: Population, rules: Sequence[Rule], count: str) -> list[int]:
+def count_each(log: Log, population: Population, rules: Sequence[Rule], count: str) -> list[int]:
     """For each rule, one of the measures in `counts`."""
     request = Request([Rule(rule.body) for rule in rules], population, [BUILT_IN[count]])
     found = log.fetch(rule_measures, request)[count].to_pylist()
@@ -106,6 +107,8 @@ def _deadlines(rule: Rule) -> list[Bound]:
 def _reach(bound: Bound, calendar: Calendar, first: int, last: int) -> int:
     """How long before the log's last event a deadline can start and still be running."""
     ticks = bound.high or 0
+    if isinstance(bound.clock, PausedClock):
+        return last - first  # It may have stood since the log began.
     if bound.clock == "time":
         return ticks
     if not counts_work([bound.clock]):
@@ -134,7 +137,7 @@ def _warn_of_time_left(log: Log, rules: Sequence[Rule]) -> None:
         active_since=since if since > first else None,
     )
     due = list(deadlines)
-    if early := _violations_text(due, _count_each(log, recent, due, "pending")):
+    if early := _violations_text(due, count_each(log, recent, due, "pending")):
         warn(
             f"{log.title}: {early} still had time when the log ends, at "
             f"{utc_text(log.span.last)}. If cases may go on, count such events as pending: say "
@@ -154,7 +157,7 @@ def _warn_if_none_closes(log: Log) -> None:
     sample = log.fetch(checks.some_cases, log.whole(), _ROWS_SAMPLED_FOR_CASES)[0].to_pylist()
     # Mostly one of the first few cases is closed, which spares a pass over them all.
     for cases in (tuple(dict.fromkeys(sample)), ()):
-        if any(_count_each(log, replace(population, only_cases=cases), [closing], "activations")):
+        if any(count_each(log, replace(population, only_cases=cases), [closing], "activations")):
             return
     fate = (
         f"only {option('closed_after')} closes any"
@@ -243,7 +246,7 @@ def _warn_of_daylight_saving(log: Log, rules: Sequence[Rule]) -> None:
     if not (rules := [rule for rule in rules if times[rule] in proven]):
         return
     population = replace(log.ungrouped(), active_since=since)
-    counts = _count_each(log, population, [*rules, *map(_lenient, rules)], "violations")
+    counts = count_each(log, population, [*rules, *map(_lenient, rules)], "violations")
     mended = [
         strict - lenient for strict, lenient in zip(counts, counts[len(rules) :], strict=False)
     ]

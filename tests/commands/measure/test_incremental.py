@@ -72,11 +72,15 @@ def two_waiting(warehouse, **options):
         ({"level": "trace", "where": "SUM(amount) < 14", "by": "amount"}, None),
         ({"closed_by": "z", "with_": "amount"}, None),
         ({"closed_after": "3 days", "timezone": "Europe/Rome"}, [60, 95, 170, 110, 400]),
-        ({"level": "trace", "measures": "counts", "closed_by": "z & O b"}, [150, 90, 91, 140, 230]),
+        (
+            {"level": "trace", "measures": "counts,amounts", "closed_by": "z & O b"},
+            [150, 90, 91, 140, 230],
+        ),
     ],
 )
 def test_a_refreshed_table_equals_a_new_one(warehouse, options, hours):
-    job = Job(warehouse, random_events(0, 100), RULES, **options)
+    paused = "@amount SUM(amount WITHIN 2d)\nwith_pauses: a => F[0, 20h paused c until b] z"
+    job = Job(warehouse, random_events(0, 100), RULES + paused, **options)
     for night in range(5):
         clock = {"as_of": START + timedelta(hours=hours[night])} if hours else {}
         job.run(**clock)

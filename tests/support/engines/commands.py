@@ -9,6 +9,12 @@ from tests.support.engines.common import random_log
 from tests.support.examples import as_table, log_of
 
 RULES = "Response[0, 3h](a, b) where {different who}\nPrecedence(a, c)\nd => {SUM(x) * 1.5 > 1}"
+_NOTED_RULES = """
+@amount SUM(x WITHIN 2h)
+@severity 2
+a & {HOUR(timestamp) < 23} => F[0, 2h paused c until d] (b & {same OCCURRENCE()})
+b => {timestamp - FIRST(timestamp) <= 1 day AND MAX(x WITHIN 1h) > 0}
+"""
 _ORDER = {"order": "timestamp,seq"}
 _TEMPLATES = "Response,ChainPrecedence,Init"
 _CALENDAR = {"timezone": "Europe/Rome", "holidays": [date(2024, 2, 1)], "closed_by": "d"}
@@ -38,6 +44,13 @@ _RUNS = {
         "a => F[0, 2 workhours] b\nc => F[0, 1 workdays] a",
         _ORDER | _CALENDAR | {"measures": "counts"},
     ),
+    "amounts": (
+        "measure",
+        mixed_log,
+        _NOTED_RULES,
+        _ORDER | {"measures": "amounts,waits,weighted_confidence"},
+    ),
+    "sample": ("measure", mixed_log, _NOTED_RULES, _ORDER | {"level": "violations", "sample": 3}),
     "costs": ("explain", mixed_log, RULES, _ORDER | {"cases": 100}),
     "one case": ("explain", mixed_log, RULES, _ORDER | {"case": "c20"}),
     "windows": ("drift", mixed_log, RULES, _ORDER | {"window": 12, "step": 5}),

@@ -42,7 +42,7 @@ def orders():
     return csv.read_csv(ROOT / "datasets" / "orders.csv", convert_options=types)
 
 
-def _drawn(strategy, number):
+def drawn(strategy, number):
     found = []
 
     @settings(max_examples=number)
@@ -57,7 +57,7 @@ def _drawn(strategy, number):
 @cache
 def random_rules(number, **kinds):
     """Different random rules. A statement costs Spark seconds, so a test takes many at once."""
-    texts = _drawn(specifications(most=6, **kinds), 10 + 2 * number)
+    texts = drawn(specifications(most=6, **kinds), 10 + 2 * number)
     lines = list(dict.fromkeys(line for text in texts for line in text.splitlines()))
     rules = sorted((line for line in lines if line != "[part]"), key=len)
     assert len(rules) >= number
@@ -67,7 +67,7 @@ def random_rules(number, **kinds):
 
 @cache
 def random_log(chronological=True):
-    traces = [trace for log in _drawn(logs(chronological), 14) for trace in log.values()]
+    traces = [trace for log in drawn(logs(chronological), 14) for trace in log.values()]
     return {f"c{number:02}": trace for number, trace in enumerate(traces[-60:])}
 
 

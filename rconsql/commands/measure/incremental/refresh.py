@@ -28,8 +28,9 @@ from rconsql.messages import counted, listing
 from rconsql.messages.progress import announce
 from rconsql.opening.binding import bind, with_order_of_times
 from rconsql.opening.checks import activities, rows
-from rconsql.opening.checks.cases import check_cases, check_joined_rows
+from rconsql.opening.checks.cases import check_cases
 from rconsql.opening.checks.conditions import text_probes, warn_of_mixed_text
+from rconsql.opening.checks.joins import check_joined_rows
 from rconsql.opening.log import Log
 from rconsql.opening.log_span import fit_calendar, settle_as_of
 from rconsql.opening.needs import Needs
@@ -64,7 +65,7 @@ class Refresh:
     def _ready_to_measure(self, log: Log) -> Log:
         log = with_order_of_times(log, self.needs)
         if not self.options.no_limits:
-            check_joined_rows(log, self.needs)
+            check_joined_rows(log, self.needs, only_sorted=self.options.no_checks)
         return log
 
     def store(self, request: Request, level: str, target: TableName, exists: bool) -> int:
@@ -208,4 +209,4 @@ def warn_of_changed_cases(log: Log, needs: Needs) -> Log:
     rows.warn_of_gaps(log, survey)
     warn_of_mixed_text(log, texts, survey.met)
     activities.warn_of_lookalikes(log.title, survey.activities)
-    return check_cases(log)
+    return check_cases(log, needs)

@@ -15,7 +15,7 @@ from rconsql.engines.engine import MARK, Engine, TableName, Transaction, state_o
 from rconsql.errors import RconsqlError
 from rconsql.logic.conditions import Expression
 from rconsql.logic.formulas import Condition
-from rconsql.logic.printing import formula_text, rule_text
+from rconsql.logic.printing import formula_text, rule_text, settings_lines
 from rconsql.opening.holidays import country_holidays
 from rconsql.options.declaring import parameters_of
 from rconsql.options.naming import option
@@ -42,6 +42,8 @@ def settings_of(
         for each in parameters_of(type(options)).values()
         if each.option.watched and getattr(options, each.field) != each.default
     }
+    if any(notes := list(map(settings_lines, request.rules))):
+        given["the amounts or severities"] = _digest(notes)
     by_meaning = _by_meaning(request, options.level, log, loaded)
     return by_meaning | {flag: given[flag] for flag in given if flag not in by_meaning}
 

@@ -22,8 +22,9 @@ from rconsql.compiler.planning.plan import Circumstances, plan_rules
 from rconsql.compiler.sql import tree as q
 from rconsql.compiler.sql.chain import Chain, Query, extend, group, select, union_all
 from rconsql.compiler.sql.dialect import Dialect
-from rconsql.compiler.sql.tree import Column, Sql
-from rconsql.logic.formulas import Activity, Bound, Compound, Formula
+from rconsql.compiler.sql.tree import Column, Operand, Sql
+from rconsql.logic.durations import PlainClock
+from rconsql.logic.formulas import Activity, Bound, Compound, Formula, PausedClock, unpaused
 
 FORMAT = 1
 COPIED_ROW = "rconsql_row"
@@ -61,7 +62,9 @@ def _current(chain: Chain, request: Request, loaded: str, stamp: str) -> Query:
     table, open_cases = replace(whole.table, has_ties=False), whole.open_cases
     population = Population(table, {loaded: loaded}, calendar=whole.calendar, open_cases=open_cases)
     bounds = _bounds_on_as_of(request)
-    clocks = sorted({bound.clock for bound in bounds})
+    clocks: list[PlainClock] = (
+        sorted({"time", *(unpaused(bound.clock) for bound in bounds)}) if bounds else []
+    )
     # An event after the as-of time does not count yet, so its case changes when the time comes.
     events = cut_at_as_of(chain, read_events(chain, population, [loaded]), clocks)
     step, last_event, running = events.step, q.null(), q.sql(0)
@@ -88,18 +91,21 @@ def _bounds_on_as_of(request: Request) -> list[Bound]:
         return []
     plan = plan_rules(request.rules, Circumstances(open_cases=open_cases))
     bounds = {node.detail for node in plan.value_nodes if node.op is Op.IN_TIME}
-    return sorted(bounds, key=lambda bound: (bound.clock, bound.high))
+    return sorted(bounds, key=lambda bound: (unpaused(bound.clock), bound.high))
 
 
 def _running_deadlines(bounds: Sequence[Bound], open_cases: OpenCases) -> Sql:
     """How many of the bounds have not run out, over all of a case's events. 0 if it is closed.
 
     The count only falls as time passes, so the same count means that the same ones are running.
+    Only a sort could tell when a paused one runs out. But its clock either stands, or has run since
+    the last event. So until that event is too old, the case is measured at each new as-of time.
     """
 
     def within(bound: Bound) -> Sql:
         assert bound.high is not None
-        passed = q.op(as_of_column(bound.clock), "-", clock_column(bound.clock))
+        clock = unpaused(bound.clock)
+        passed = q.op(as_of_column(clock), "-", clock_column(clock))
         return q.count_if(q.op(passed, "<=", bound.high))
 
     closed = []
@@ -108,7 +114,11 @@ def _running_deadlines(bounds: Sequence[Bound], open_cases: OpenCases) -> Sql:
     if closing := list(map(q.text, _closing_activities(open_cases.closed_by))):
         closed.append(q.op(q.count_if(q.is_in(ACTIVITY, closing)), ">", 0))
     count = q.fold("+", list(map(within, bounds)))
-    return q.case((q.or_(*closed), 0), otherwise=count) if closed else count
+    ways: list[tuple[Sql, Operand]] = [(q.or_(*closed), 0)] if closed else []
+    if paused := [bound for bound in bounds if isinstance(bound.clock, PausedClock)]:
+        may_run = q.or_(*(q.op(within(bound), ">", 0) for bound in paused))
+        ways.append((may_run, q.op(-1, "-", q.call("ABS", q.call("MAX", as_of_column("time"))))))
+    return q.case(*ways, otherwise=count) if ways else count
 
 
 def _closing_activities(closed_by: Formula | None) -> list[str]:

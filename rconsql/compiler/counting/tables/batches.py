@@ -8,17 +8,20 @@ from rconsql.compiler.counting.tables.numbering import Numbering, number_formula
 from rconsql.compiler.counting.tables.terms import ANY_ACTIVITY, Term, Terms
 from rconsql.compiler.events.event_table import TRACE_LENGTH
 from rconsql.compiler.labels.activity_sets import sets_pay
-from rconsql.compiler.labels.labelling import label, split_by_width
-from rconsql.compiler.planning.graph import CONNECTIVES, Graph, Node, Op, reachable
+from rconsql.compiler.labels.labelling import label
+from rconsql.compiler.labels.widths import split_by_width
+from rconsql.compiler.planning.graph import CONNECTIVES, Node, Op, reachable
 from rconsql.compiler.planning.plan import Plan
 from rconsql.compiler.sql import tree as q
 from rconsql.compiler.sql.chain import Chain, Step, extend, group, select, union_all
 from rconsql.compiler.sql.dialect import BITS
-from rconsql.compiler.sql.tree import Column
+from rconsql.compiler.sql.tree import Column, Sql
 from rconsql.compiler.traces.traces import COPIES, Traces
 
 TRACE_BIT = Column("trace_bit", "BIGINT")
 _BLOCK, _RANK = Column("trace_block", "BIGINT"), Column("trace_rank", "BIGINT")
+_MOST_UNION_COLUMNS = 50
+"""More would take the room that a step has for labels."""
 
 
 class Batch(NamedTuple):
@@ -34,6 +37,14 @@ class Batches:
     traces: Traces
     numbering: Numbering
     batches: list[Batch]
+
+    @property
+    def any_unmet(self) -> Sql | None:
+        """Whether some rule is violated or pending at an event, if the only batch can tell."""
+        whole = self.numbering.subjects[0]
+        unions = {n: union for union, n in self.numbering.of_specifications.items()}
+        union = unions.get(whole.unmet or whole.violation)
+        return self.batches[0].traces.known[union] if union and len(self.batches) == 1 else None
 
 
 def label_in_batches(chain: Chain, plan: Plan, traces: Traces, wanted: Wanted) -> Batches:
@@ -54,19 +65,18 @@ def label_in_batches(chain: Chain, plan: Plan, traces: Traces, wanted: Wanted) -
         own = {numbers[f]: terms.of(f) for f in formulas if f in numbers}
         shares = {u: terms.any_of(f for f in u.operands if f in members) for u in unions}
         tests = [*(term.test for of in own.values() for term in of), *shares.values()]
-        labelled = label(chain, graph, traces, list(dict.fromkeys(tests)), by_sets)
-        known = {**labelled.known, **{u: labelled.known[share] for u, share in shares.items()}}
-        batches.append(Batch(replace(labelled, known=known), own))
+        labelled = label(chain, plan, traces, list(dict.fromkeys(tests)), by_sets)
+        batches.append(Batch(_with_unions(chain, labelled, shares), own))
 
     of_specifications = list(numbering.of_specifications.items())
     if len(batches) == 1:
-        batches = [_with_specifications(chain, graph, batches[0], dict(of_specifications))]
+        batches = [_with_specifications(chain, plan, batches[0], dict(of_specifications))]
     else:
         parts, width = [batch.traces for batch in batches], chain.dialect.max_labels
         for at in range(0, len(of_specifications), width):
             some = dict(of_specifications[at : at + width])
             united = Batch(_unite(chain, parts, _unions(some)), {})
-            batches.append(_with_specifications(chain, graph, united, some))
+            batches.append(_with_specifications(chain, plan, united, some))
     return Batches(plan, traces, numbering, batches)
 
 
@@ -75,14 +85,26 @@ def _unions(formulas: dict[Node, int]) -> list[Node]:
     return [node for node in nodes if node.op is Op.UNION]
 
 
-def _with_specifications(
-    chain: Chain, graph: Graph, batch: Batch, numbers: dict[Node, int]
-) -> Batch:
+def _with_unions(chain: Chain, traces: Traces, shares: dict[Node, Node]) -> Traces:
+    """A column for this batch's share of each union. Those tests are long, and are read often."""
+    if not shares or len(shares) > _MOST_UNION_COLUMNS:
+        return replace(
+            traces, known={**traces.known, **{u: traces.known[s] for u, s in shares.items()}}
+        )
+    columns = {union: chain.new_column("{}", "BOOLEAN", lambda: "any_rule") for union in shares}
+    defined = [columns[union].define(traces.known[share]) for union, share in shares.items()]
+    purpose = "whether any rule of a specification is activated, or violated"
+    step = chain.add("unions", purpose, extend(traces.step, defined))
+    chain.store(step, trimmed=False)
+    known = {**traces.known, **{union: q.sql(column) for union, column in columns.items()}}
+    return replace(traces, step=step, known=known)
+
+
+def _with_specifications(chain: Chain, plan: Plan, batch: Batch, numbers: dict[Node, int]) -> Batch:
     """Adds the formulas of whole specifications to a batch that knows their UNION nodes."""
-    labelled = label(chain, graph, batch.traces, list(numbers))
+    labelled = label(chain, plan, batch.traces, list(numbers))
     terms = {number: [Term(ANY_ACTIVITY, formula)] for formula, number in numbers.items()}
-    known = {**batch.traces.known, **labelled.known}
-    return Batch(replace(labelled, known=known), batch.terms | terms)
+    return Batch(labelled, batch.terms | terms)
 
 
 def _unite(chain: Chain, parts: list[Traces], unions: list[Node]) -> Traces:

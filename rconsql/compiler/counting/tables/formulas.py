@@ -40,6 +40,8 @@ _BITS = Column("trace_bits", "BIGINT")
 
 
 class _Test(NamedTuple):
+    only_where_unmet: bool
+    """Whether it is part of a violation, and is counted only at the events that have one."""
     for_any_activity: bool
     formula: Node
 
@@ -133,9 +135,12 @@ def count_tests(
         formulas = [EVERY_EVENT]  # No formula can hold, but a step must count something.
     rows: list[tuple[int, int, int]] = []
     selects, ids_taken = [], 0
+    # Most events violate nothing, so they skip those tests. That reads the labels once more.
+    any_unmet = labelled.any_unmet if aggregate and chain.stores_steps else None
+    rare = labelled.numbering.in_roles("violation", "unmet") - {EVERY_EVENT} if any_unmet else set()
     for batch in labelled.batches:
         terms = [
-            (number, term.code, _Test(term.code == ANY_ACTIVITY, term.test))
+            (number, term.code, _Test(number in rare, term.code == ANY_ACTIVITY, term.test))
             for number, of_formula in batch.terms.items()
             if number in formulas
             for term in of_formula
@@ -143,7 +148,7 @@ def count_tests(
         codes: dict[_Test, set[int]] = defaultdict(set)
         for _, code, test in terms:
             codes[test].add(code)
-        tests = sorted(codes, key=lambda test: test.for_any_activity)
+        tests = sorted(codes, key=lambda test: (test.only_where_unmet, test.for_any_activity))
         ids = {test: number for number, test in enumerate(tests, start=ids_taken + 1)}
         ids_taken += len(tests)
         rows += [(number, code, ids[test]) for number, code, test in terms]
@@ -151,7 +156,11 @@ def count_tests(
         for chunk in _chunks(tests, chain.dialect.max_tests, is_wide):
             only = set().union(*(codes[test] for test in chunk)) if is_wide else None
             some = {test: ids[test] for test in chunk}
-            selects.append(_count(chain, labelled.plan.graph, batch, some, only, keys, aggregate))
+            among = [any_unmet] if any_unmet and chunk[0].only_where_unmet else []
+            if only and not chunk[0].for_any_activity:
+                among.append(q.is_in(CODE, sorted(only)))
+            where = q.and_(*among) if among else None
+            selects.append(_count(chain, labelled.plan.graph, batch, some, where, keys, aggregate))
     step = chain.add("test_counts", "the counts that are not 0", union_all(selects))
     listed = constants(
         chain,
@@ -166,7 +175,8 @@ def count_tests(
 
 def _chunks(tests: Sequence[_Test], most: int, is_wide: bool) -> Iterator[Sequence[_Test]]:
     """The tests of each step. With thousands of activities, a step reads only those it needs."""
-    kinds = [list(of) for _, of in groupby(tests, lambda test: is_wide and test.for_any_activity)]
+    alike = groupby(tests, lambda test: (test.only_where_unmet, is_wide and test.for_any_activity))
+    kinds = [list(of) for _, of in alike]
     return (kind[at : at + most] for kind in kinds for at in range(0, len(kind), most))
 
 
@@ -175,7 +185,7 @@ def _count(
     graph: Graph,
     batch: Batch,
     ids: dict[_Test, int],
-    only_codes: set[int] | None,
+    where: Sql | None,
     keys: Sequence[Column],
     aggregate: Aggregate | None,
 ) -> Query:
@@ -185,7 +195,6 @@ def _count(
             item.comments = [f"{number}: {chain.comment(partial(describe, graph, test.formula))}"]
     for_one_activity = sum(not test.for_any_activity for test in ids)
     kept = [*keys, CODE] if for_one_activity else list(keys)
-    where = q.is_in(CODE, sorted(only_codes)) if only_codes and for_one_activity else None
     source, listed = batch.traces.step, [_LIST.define(q.array(items))]
     if aggregate:
         side_by_side = group(source, kept, listed, where=where)

@@ -4,7 +4,14 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from rconsql.compiler.counting.counts import ACTIVATED_TRACES, TARGET_ONLY, VIOLATED_TRACES, Wanted
+from rconsql.compiler.counting.counts import (
+    ACTIVATED_TRACES,
+    AMOUNTS,
+    SEVERITIES,
+    TARGET_ONLY,
+    VIOLATED_TRACES,
+    Wanted,
+)
 from rconsql.compiler.planning.graph import Node, Op
 from rconsql.compiler.planning.lowering import RuleFormulas
 from rconsql.compiler.planning.plan import Plan
@@ -75,6 +82,10 @@ def number_formulas(plan: Plan, wanted: Wanted) -> Numbering:
             )
         numbers = numbering.of_rules if is_rule else numbering.of_specifications
         numbering.subjects.append(Roles(*[numbering.number(each, numbers) for each in formulas]))
+    if any(column in wanted for column in (*AMOUNTS, *SEVERITIES)):  # See values.py.
+        for of in (each.formulas for each in plan.rules):
+            for node in (of.activation(graph), of.pending(graph), of.violation):
+                numbering.number(node, numbering.of_rules)
     return numbering
 
 

@@ -6,8 +6,10 @@ from rconsql.compiler.counting.counts import (
     ACTIVATED,
     ACTIVATIONS,
     ALL_TRACES,
+    AMOUNTS,
     PENDING,
     PRODUCTS,
+    SEVERITIES,
     SUBJECT_ID,
     TARGET_ONLY,
     TOTAL,
@@ -31,6 +33,7 @@ from rconsql.compiler.counting.tables.numbering import (
     trace_roles,
     verdict_roles,
 )
+from rconsql.compiler.counting.tables.values import add_values
 from rconsql.compiler.planning.plan import Plan
 from rconsql.compiler.sql import tree as q
 from rconsql.compiler.sql.arrays import constants, unnest
@@ -104,7 +107,9 @@ def count_by_tables(
     )
     step = chain.add("counts", "exact counts for each specification and rule", by_subject)
     if any(column in wanted for column in PRODUCTS):
-        return _with_products(chain, labelled, step, wanted, membership)
+        step = _with_products(chain, labelled, step, wanted, membership)
+    if any(column in wanted for column in (*AMOUNTS, *SEVERITIES)):
+        step = add_values(chain, labelled, step, unit, wanted, membership)
     return step
 
 

@@ -11,8 +11,23 @@ A new kind of value that is fetched, as a column is, belongs in `operands`. So d
 that gives no number, such as LOWER. A number that is worked out belongs in `computing`.
 """
 
-from rconsql.compiler.events.conditions.computing import size_of
-from rconsql.compiler.events.conditions.operands import Reading, TypedValue, as_number, matches
+from rconsql.compiler.events.conditions.computing import Term, size_of
+from rconsql.compiler.events.conditions.operands import (
+    Reading,
+    TypedValue,
+    as_number,
+    converted,
+    matches,
+)
 from rconsql.compiler.events.conditions.writer import ConditionWriter
 
-__all__ = ["ConditionWriter", "Reading", "TypedValue", "as_number", "matches", "size_of"]
+__all__ = [
+    "ConditionWriter",
+    "Reading",
+    "Term",
+    "TypedValue",
+    "as_number",
+    "converted",
+    "matches",
+    "size_of",
+]

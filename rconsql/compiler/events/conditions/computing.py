@@ -5,6 +5,7 @@ rounding; `numbers` explains both. So a new operator or function needs a case in
 None means "this may not fit a decimal", and one in `rounded`.
 """
 
+from collections.abc import Sequence
 from dataclasses import replace
 from decimal import Decimal
 from typing import NamedTuple
@@ -22,6 +23,7 @@ from rconsql.compiler.sql import tree as q
 from rconsql.compiler.sql.tree import Sql
 from rconsql.logic.conditions import (
     ARITHMETIC,
+    OCCURRENCE,
     Attribute,
     Expression,
     Operation,
@@ -59,7 +61,10 @@ class Computing:
     def __init__(self, operands: Operands) -> None:
         self._operands, self._dialect = operands, operands.dialect
 
-    def sides(self, comparison: Operation, within: Operation) -> Sides:
+    def sides(self, comparison: Operation, within: Expression) -> Sides:
+        match comparison.operands:
+            case Operation("-", times), Value(0) if self._are_times(times):  # 0 needs no unit.
+                return Sides(*(self._operands.value(each, "time", within) for each in times))
         left, right = (self.exact(operand, within) for operand in comparison.operands)
         if left and right and numbers.exactly(self._dialect, left, "-", right):
             return Sides(left.sql, right.sql)
@@ -81,6 +86,10 @@ class Computing:
             sides.append(side)
         return Sides(*sides)
 
+    def _are_times(self, values: Sequence[Expression]) -> bool:
+        is_computed, column = self._operands.is_computed, self._operands.column
+        return not any(map(is_computed, values)) and any(column(v).kind == "time" for v in values)
+
     def widest_type(self, expression: Expression) -> NumberType | None:
         """The widest of its types that may hold infinity. None if it has no such type."""
         types = {self._operands.column(leaf).number for leaf in leaves_in(expression)}
@@ -88,7 +97,7 @@ class Computing:
             return "double"
         return "any decimal" if "any decimal" in types else None
 
-    def exact(self, operand: Expression, within: Operation) -> numbers.Exact | None:
+    def exact(self, operand: Expression, within: Expression) -> numbers.Exact | None:
         if isinstance(operand, Attribute):
             column = self._operands.column(operand)
             digits = column.number if isinstance(column.number, Digits) else None
@@ -107,7 +116,7 @@ class Computing:
         left, right = (self.exact(side, within) for side in operand.operands)
         return numbers.exactly(self._dialect, left, operand.operator, right)
 
-    def _exact_call(self, call: Operation, within: Operation) -> numbers.Exact | None:
+    def _exact_call(self, call: Operation, within: Expression) -> numbers.Exact | None:
         given = [self.exact(each, within) for each in call.operands]
         values = [each for each in given if each]
         if len(values) < len(given):
@@ -126,7 +135,7 @@ class Computing:
             values = [numbers.exact(self._dialect, each.sql, digits) or each for each in values]
         return numbers.exact(self._dialect, q.call(call.operator, *(v.sql for v in values)), digits)
 
-    def rounded(self, operand: Expression, within: Operation) -> numbers.Rounded:
+    def rounded(self, operand: Expression, within: Expression) -> numbers.Rounded:
         if isinstance(operand, Value):
             return numbers.Rounded(self._operands.literal(operand.value, "number", within))
         if isinstance(operand, Total) and (total := self._operands.column(operand)).error:
@@ -143,12 +152,12 @@ class Computing:
             left = numbers.Rounded(self._widened(left.sql))
         return numbers.roughly(left, operand.operator, right)
 
-    def widened(self, operand: Expression, within: Operation) -> numbers.Rounded:
+    def widened(self, operand: Expression, within: Expression) -> numbers.Rounded:
         """As `rounded`, but even a literal has the type that results have."""
         result = self.rounded(operand, within)
         return numbers.Rounded(self._widened(result.sql)) if result.is_literal else result
 
-    def _rounded_call(self, call: Operation, within: Operation) -> numbers.Rounded:
+    def _rounded_call(self, call: Operation, within: Expression) -> numbers.Rounded:
         values = [self.widened(each, within) for each in call.operands]
         if call.operator == "ROUND":
             return numbers.to_places(values[0], _places(call))
@@ -170,7 +179,7 @@ class Computing:
 
 
 class Term(NamedTuple):
-    """What one event gives to a running total. events/totals.py adds the terms up."""
+    """What one event gives to a running total. events/totals/ adds the terms up."""
 
     value: Sql
     """NULL at an event that the total skips."""
@@ -187,7 +196,7 @@ class Term(NamedTuple):
 def term_of(operands: Operands, total: Total) -> Term:
     """The term at an event, whatever the total's WHERE says of that event."""
     term = _term(operands, replace(total, of_activation=False))
-    if total.function == "COUNT":
+    if total.function in ("COUNT", OCCURRENCE):
         return Term(term.value, TypedValue(q.null(), "number", Digits(_DIGITS_OF_A_COUNT, 0)))
     return term
 

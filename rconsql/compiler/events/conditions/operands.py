@@ -18,10 +18,12 @@ from rconsql.compiler.sql.dialect import Dialect
 from rconsql.compiler.sql.tree import Sql
 from rconsql.errors import RconsqlError
 from rconsql.logic.conditions import (
+    TIME_FUNCTIONS,
     Attribute,
     Expression,
     Operation,
     Scalar,
+    TimePart,
     Value,
     parse_number,
     parse_time,
@@ -52,6 +54,15 @@ _HELD = {
     "boolean": "true and false",
     "time": "times",
     "other": "neither text nor numbers",
+}
+_OF_TIMES = (
+    "Compare a time with a date in quotes, as in '2024-01-31', and a difference of two times with "
+    "a duration, as in 4h. HOUR(t) and the like are numbers"
+)
+_REMEDIES = {
+    ("time", "number"): _OF_TIMES,
+    ("number", "time"): "Name a column of times, or give the number a unit, as in hours * 1h",
+    ("text", "time"): "Cast it in a view, or in a file keep only times of one spelling in it",
 }
 
 
@@ -170,7 +181,7 @@ class Operands:
             for each in text.operands:
                 self.note(each, kind, certain)
 
-    def value(self, operand: Expression, kind: ColumnKind | None, within: Operation) -> Sql:
+    def value(self, operand: Expression, kind: ColumnKind | None, within: Expression) -> Sql:
         if isinstance(operand, Value):
             return self.literal(operand.value, kind, within)
         return self.fetched(operand, kind, within)
@@ -181,7 +192,8 @@ class Operands:
         read = value if kind is None else converted(value, kind)
         if read is None:
             shown = condition_text(Value(value))
-            raise refusal(within, f"{shown} is not a {kind}", f"Compare a {kind} with a {kind}")
+            remedy = _OF_TIMES if kind == "time" else f"Compare a {kind} with a {kind}"
+            raise refusal(within, f"{shown} is not a {kind}", remedy)
         if isinstance(read, datetime):
             return q.sql(instant_of(read, self.calendar))
         if isinstance(read, bool):
@@ -193,7 +205,7 @@ class Operands:
             read = Decimal(str(read))  # Engines read 1e18 as a double.
         return numbers.literal(read)
 
-    def fetched(self, operand: Expression, kind: ColumnKind | None, within: Operation) -> Sql:
+    def fetched(self, operand: Expression, kind: ColumnKind | None, within: Expression) -> Sql:
         typed = self.column(operand)
         column, own = typed.sql, typed.kind
         if kind == "time" and own in ("time", None) and not typed.in_microseconds:
@@ -214,22 +226,23 @@ class Operands:
             truths = [(q.op(lowered, "=", q.text(t)), q.truth(v)) for t, v in TRUTHS.items()]
             return as_number(column) if kind == "number" else q.case(*truths)
         name = operand.name if type(operand) is Attribute else condition_text(operand)
-        remedy = "Quote a date, as in '2024-01-31'. Use a time bound, as in F[0, 2d], for a delay"
-        raise refusal(
-            within,
-            f"{name} holds {_HELD[own]}, and is used as a {kind}",
-            remedy if own == "time" else "Compare like with like",
-        )
+        remedy = _REMEDIES.get((own, kind), "Compare like with like")
+        raise refusal(within, f"{name} holds {_HELD[own]}, and is used as a {kind}", remedy)
 
 
 def _is_lowered(operand: Expression) -> bool:
     return isinstance(operand, Operation) and operand.operator == "LOWER"
 
 
-def _is_only_matched(operand: Expression, comparison: Operation) -> bool:
+def _is_only_matched(operand: Expression, within: Expression) -> bool:
     """Whether it is tested for equality as it stands, and no arithmetic is done with it."""
-    return comparison.operator in EQUALITIES and operand in comparison.operands
+    if not isinstance(within, Operation):
+        return False
+    return within.operator in EQUALITIES and operand in within.operands
 
 
 def refusal(expression: Expression, cause: str, remedy: str) -> RconsqlError:
+    """A time beside a duration is read apart from its condition, which is not at hand then."""
+    if isinstance(expression, TimePart) and expression.function not in TIME_FUNCTIONS:
+        return RconsqlError(f"beside a duration, {cause}. {remedy}.")
     return RconsqlError(f"in the condition {{{condition_text(expression)}}}, {cause}. {remedy}.")

@@ -37,6 +37,7 @@ from rconsql.logic.conditions import (
     Attribute,
     Expression,
     Operation,
+    TimePart,
     Total,
     Value,
     is_test,
@@ -92,6 +93,17 @@ class ConditionWriter:
         """What an event gives to the total."""
         term = term_of(self._operands, total)
         return term if total.where is None else term.only_where(self.test(total.where))
+
+    def instant(self, part: TimePart) -> Sql:
+        """The time that this is a part of, in microseconds since 1970."""
+        if self._operands.is_computed(part.time):
+            raise refusal(part, "a number is used as a time", "Name a column of times")
+        return self._operands.value(part.time, "time", part)
+
+    def number(self, value: Expression) -> Sql:
+        """The value as a double, or NULL."""
+        number = Computing(self._operands).widened(value, value).sql
+        return numbers.without_nan(self._dialect, q.double(number))
 
     def _member(self, condition: Operation) -> Sql:
         """`m IN (1, 'sys')` is `m = 1 OR m = 'sys'`. Members that read m alike share a list."""

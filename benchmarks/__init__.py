@@ -1,1 +1,1 @@
-"""Times whole rconsql processes. docs/performance.md holds the current figures."""
+"""Times rconsql. docs/performance.md holds the current figures."""

@@ -6,11 +6,13 @@ from tempfile import TemporaryDirectory
 from benchmarks import (
     against_pm4py,
     audit,
+    by_hand,
     engines,
     growth,
     peers,
     refresh,
     responsiveness,
+    scale,
     statistics_causes,
     statistics_changes,
     statistics_intervals,
@@ -20,6 +22,10 @@ from benchmarks import (
 from benchmarks.data import SHARED, Data
 
 PARTS = {
+    "by_hand": by_hand.run_duckdb,
+    "by_hand_running": by_hand.run_running,
+    "by_hand_postgres": by_hand.run_postgres,
+    "by_hand_spark": by_hand.run_spark,
     "peers": peers.run,
     "yardsticks": yardsticks.run,
     "pm4py": against_pm4py.run,
@@ -32,6 +38,8 @@ PARTS = {
     "strategies": strategies.run,
     "postgres": engines.run_postgres,
     "spark": engines.run_spark,
+    "scale_duckdb": scale.run_duckdb,
+    "scale_spark": scale.run_spark,
     "responsiveness": responsiveness.run,
 }
 

@@ -2,6 +2,7 @@
 
 import gzip
 import random
+import re
 import shutil
 from pathlib import Path
 
@@ -13,6 +14,7 @@ from rconsql.logic.candidates import candidates, patterns
 from rconsql.logic.printing import rule_title
 
 SHARED = ROOT.parent / "shared"
+YARDSTICKS = SHARED / "yardsticks"
 CONFIDENCE = {
     "sepsis_all": 0.0,
     "sepsis_95": 0.8615058,
@@ -76,6 +78,29 @@ class Data:
             f"SELECT 'c' || n // {length} AS case_id, 'a' || hash(n) % {ACTIVITIES} AS activity, "
             "TIMESTAMP '2024-01-01' + to_minutes(n) AS timestamp, "
             f"'r' || hash(n, 1) % 5 AS resource FROM range({events}) AS events(n)",
+        )
+
+    def yardstick_log(self, table, scale=1):
+        """`random_log` or `orders` of shared/yardsticks/logs.sql, with `scale` times the cases."""
+        script = re.sub(r"--.*", "", (YARDSTICKS / "logs.sql").read_text())
+        [query] = re.findall(rf"CREATE TABLE {table} AS\s+([^;]+);", script)
+        query = re.sub(
+            r"range\((\d+)\)", lambda size: f"range({round(int(size[1]) * scale)})", query
+        )
+        return self._parquet(f"{table}_{scale}", query.replace("'datasets/", f"'{ROOT}/datasets/"))
+
+    def many_orders(self, rounds):
+        """The yardsticks' `orders`, again in each round, with numbers for the cases' names."""
+        numbered = self._parquet(
+            "numbered_orders",
+            "SELECT * REPLACE (dense_rank() OVER (ORDER BY case_id) AS case_id) "
+            f"FROM '{self.yardstick_log('orders')}' ORDER BY timestamp",
+        )
+        return self._parquet(
+            f"orders_in_{rounds}_rounds",
+            f"SELECT * EXCLUDE (round) REPLACE (case_id * {rounds} + round AS case_id, "
+            "timestamp + to_days(round::INT) AS timestamp) "
+            f"FROM '{numbered}', range({rounds}) AS rounds(round)",
         )
 
     def random_rules(self, count):

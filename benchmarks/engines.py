@@ -48,12 +48,10 @@ def _operators(engine, plan, pattern):
 
 
 def copy_into_postgres(connection, data, parquet, table):
-    text = data.folder / "copy.csv"
-    duckdb.read_parquet(str(parquet)).write_csv(str(text), header=False)
-    connection.execute(
-        f"CREATE UNLOGGED TABLE {table} "
-        '(case_id text, activity text, "timestamp" timestamp, position bigint)'
-    )
+    text, rows = data.folder / "copy.csv", duckdb.read_parquet(str(parquet))
+    rows.write_csv(str(text), header=False)
+    columns = (f'"{name}" {kind}' for name, kind in zip(rows.columns, rows.types, strict=True))
+    connection.execute(f"CREATE UNLOGGED TABLE {table} ({', '.join(columns)})")
     copying = f"COPY {table} FROM STDIN (FORMAT csv)"
     with connection.cursor().copy(copying) as copy, text.open("rb") as source:
         while block := source.read(1 << 20):

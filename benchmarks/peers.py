@@ -1,4 +1,4 @@
-"""Against Janus and MINERful, and against our first release, on the public logs.
+"""Against Janus and MINERful, on the public logs.
 
 The variables JANUS and MINERFUL hold the commands that start the two, such as
 `java -cp ... minerful.JanusMeasurementsStarter`. A peer whose variable is not set is left out.
@@ -9,7 +9,7 @@ import shlex
 import shutil
 
 from benchmarks.data import CONFIDENCE, spec
-from benchmarks.timing import RCONSQL, RELEASE, compare, print_table
+from benchmarks.timing import RCONSQL, compare, print_table
 
 MEASURED = {"Sepsis": "sepsis_all", "BPIC12": "bpic12_95", "RTFMP": "rtfmp_95"}
 MINED = {
@@ -27,22 +27,15 @@ def _peer(variable, *arguments):
 
 
 def _row(title, arguments, peer, confidence, output):
-    commands = [[program, *arguments, "--format", "csv"] for program in (RCONSQL, RELEASE)]
-    ours, release = compare(*commands)
+    ours, *others = compare([RCONSQL, *arguments, "--format", "csv"], *peer, runs=3)
     ours.expect_confidence(CONFIDENCE[confidence])
     if not peer:
-        return title, *ours.cells, release.cells[0], "", "", ""
-    [theirs] = compare(*peer, runs=3)
+        return title, *ours.cells, "", "", ""
     # Both peers end with status 0 after most errors.
     if not any(file.stat().st_size for file in output.iterdir()):
         raise SystemExit(f"The peer wrote no result for {title}.")
-    return (
-        title,
-        *ours.cells,
-        release.cells[0],
-        *theirs.cells,
-        f"{theirs.seconds / ours.seconds:.1f}",
-    )
+    [theirs] = others
+    return title, *ours.cells, *theirs.cells, f"{theirs.seconds / ours.seconds:.1f}"
 
 
 def _folder(data, name):
@@ -70,7 +63,7 @@ def _mining(data):
         )
         yield _row(log, ["discover", file], minerful, rules, output)
     [wide] = compare([RCONSQL, "discover", data.xes("BPIC15_1"), "--format", "csv"], runs=3)
-    yield "BPIC15_1", *wide.cells, "Refused", "", "", ""
+    yield "BPIC15_1", *wide.cells, "", "", ""
 
 
 def run(data):
@@ -78,5 +71,5 @@ def run(data):
         ("`measure --measures all` from XES", "Janus", _measuring),
         ("`discover`", "MINERful", _mining),
     ):
-        headers = ["Log", "Time", "Memory", "08749df", peer, "Its memory", "Times faster"]
+        headers = ["Log", "Time", "Memory", peer, "Its memory", "Times faster"]
         print_table(title, headers, rows(data))

@@ -5,7 +5,7 @@ import statistics
 import duckdb
 
 from benchmarks.data import ACTIVITIES, TRACE_LENGTH
-from benchmarks.timing import RCONSQL, compare, print_table
+from benchmarks.timing import RCONSQL, compare, duration, print_table
 
 EVENTS = 5_000_000
 NIGHTS = 3
@@ -47,7 +47,7 @@ def _row(data, events, title, rules, options):
         nights.append(compare(whole, refresh, runs=1))
     _expect_equal_tables(database)
     full, later = (statistics.median(night[at].seconds for night in nights) for at in (0, 1))
-    return title, *(f"{s:.2f} s" for s in (full, first.seconds, later)), f"{later / full:.2f}", 0.5
+    return title, *map(duration, (full, first.seconds, later)), f"{later / full:.2f}", 0.5
 
 
 def run(data, events=EVENTS):

@@ -5,7 +5,7 @@ import signal
 import subprocess
 import time
 
-from benchmarks.timing import RCONSQL, compare, print_table, stopwatch
+from benchmarks.timing import RCONSQL, compare, duration, print_table, stopwatch
 
 
 def _interrupted(data, command, after):
@@ -37,7 +37,7 @@ def _rows(data):
         ("`load` of RTFMP", ["load", data.xes("RTFMP"), "out.duckdb"], (0.3, 0.6, 1.2)),
     ):
         slowest = max(_interrupted(data, command, after) for after in moments)
-        yield f"Ctrl-C, {title} (slowest of {len(moments)})", f"{slowest:.2f} s"
+        yield f"Ctrl-C, {title} (slowest of {len(moments)})", duration(slowest)
 
 
 def run(data):

@@ -10,9 +10,9 @@ import psycopg
 import rconsql
 from benchmarks.data import spec
 from benchmarks.engines import copy_into_postgres
-from benchmarks.timing import compare, measure_command, print_table, stopwatch
+from benchmarks.timing import compare, duration, measure_command, print_table, stopwatch
 from datasets.servers import postgres_server
-from rconsql.compiler import pipeline
+from rconsql.compiler import choices
 
 COPIES = 20
 """Of BPIC12, which makes 5.2 M events."""
@@ -46,9 +46,9 @@ def _direct_or_tables(data):
             text = "\n".join(random.Random(1).sample(rules.read_text().splitlines(), count))
             times = []
             for most in (count, 0):
-                with patch.object(pipeline, "MOST_DIRECT_RULES", most):
+                with patch.object(choices, "MOST_DIRECT_RULES", most):
                     times.append(_best_of(3, lambda: rconsql.measure(log, text, no_checks=True)))  # noqa: B023
-            yield title, count, *(f"{seconds:.2f} s" for seconds in times)
+            yield title, count, *map(duration, times)
 
 
 def _deadline(data):
@@ -64,7 +64,7 @@ def _drill_down(dialect, execute):
         query = f"SELECT count(*), max(name) FROM {level}s_view"
         every = _best_of(1, lambda: execute(query))  # noqa: B023
         one = _best_of(3, lambda: execute(f"{query} WHERE case_id = '173688-7'"))  # noqa: B023
-        yield dialect, level, f"{every:.2f} s", f"{one:.3f} s", f"{every / one:,.0f}"
+        yield dialect, level, duration(every), duration(one), f"{every / one:,.0f}"
 
 
 def _views(data):

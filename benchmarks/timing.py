@@ -1,4 +1,4 @@
-"""Runs whole processes, and reports their median time and their peak memory."""
+"""Runs whole processes or single calls, and reports their median time."""
 
 import csv
 import io
@@ -13,10 +13,6 @@ from tempfile import NamedTemporaryFile
 ROOT = Path(__file__).parent.parent
 INSTALLED = Path(os.environ.get("RCONSQL_INSTALLED", ROOT / ".venv-benchmark")) / "bin"
 RCONSQL = INSTALLED / "rconsql"
-RELEASE = Path(os.environ.get("RCONSQL_RELEASE", ROOT / ".venv-release")) / "bin" / "rconsql"
-"""Our first release, 08749df."""
-LONGEST_REPEATED = float(os.environ.get("LONGEST_REPEATED", "inf"))
-"""Commands that together take more seconds than this run only once."""
 
 # A child starts as a copy of its parent, and would report that one's memory as its own peak.
 _SMALL_PARENT = """
@@ -30,6 +26,11 @@ sys.exit(os.waitstatus_to_exitcode(status))
 """
 
 
+def duration(seconds):
+    """Two digits, as the third differs from run to run."""
+    return f"{float(f'{seconds:.2g}'):,.0f} s" if seconds >= 9.95 else f"{seconds:#.2g} s"
+
+
 @dataclass
 class Timing:
     seconds: float
@@ -38,7 +39,7 @@ class Timing:
 
     @property
     def cells(self):
-        return f"{self.seconds:.2f} s", f"{self.megabytes:,.0f} MB"
+        return duration(self.seconds), f"{self.megabytes:,.0f} MB"
 
     def expect_confidence(self, expected):
         """A fast wrong answer is no result. The output must be CSV."""
@@ -58,9 +59,7 @@ def _once(command):
 
 def compare(*commands, runs=5):
     """The commands take turns, so that a slow spell of the machine slows them all."""
-    rounds = [[_once(command) for command in commands]]
-    if sum(run.seconds for run in rounds[0]) <= LONGEST_REPEATED:
-        rounds += [[_once(command) for command in commands] for _ in range(runs - 1)]
+    rounds = [[_once(command) for command in commands] for _ in range(runs)]
     return [
         Timing(
             statistics.median(run.seconds for run in of_command),
@@ -69,6 +68,18 @@ def compare(*commands, runs=5):
         )
         for of_command in zip(*rounds, strict=True)
     ]
+
+
+def take_turns(*calls, turns):
+    """The median time and the result of each call, within this process, after one to warm up."""
+    results, rounds = [call() for call in calls], []
+    for _ in range(turns):
+        rounds.append([])
+        for call in calls:
+            elapsed = stopwatch()
+            call()
+            rounds[-1].append(elapsed())
+    return [statistics.median(times) for times in zip(*rounds, strict=True)], results
 
 
 def measure_command(log, spec, *options):

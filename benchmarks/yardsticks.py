@@ -1,7 +1,7 @@
-"""Large and small work, against our first release and against what it cannot do without."""
+"""Large and small work against what it cannot do without, and the work that suits us least."""
 
-from benchmarks.data import ACTIVITIES, CONFIDENCE, spec
-from benchmarks.timing import INSTALLED, RCONSQL, RELEASE, ROOT, compare, print_table
+from benchmarks.data import CONFIDENCE, spec
+from benchmarks.timing import INSTALLED, RCONSQL, ROOT, compare, measure_command, print_table
 
 ROW_NUMBER = """
 import sys, duckdb
@@ -9,23 +9,13 @@ events = duckdb.read_parquet(sys.argv[1])
 numbered = "SELECT ROW_NUMBER() OVER (PARTITION BY case_id ORDER BY timestamp) AS n FROM events"
 duckdb.sql(f"SELECT max(n) FROM ({numbered})").fetchall()
 """
-CORRELATIONS = {
-    "no condition": "Response(a{}, a{})",
-    "a deadline": "Response[0, 10m](a{}, a{})",
-    "a deadline and a second person": "Response[0, 10m](a{}, a{}) where {{different resource}}",
-    "also a least delay, which joins": "Response[1m, 10m](a{}, a{}) where {{different resource}}",
-}
-
-
-def _both(*arguments):
-    return [[program, "measure", *arguments] for program in (RCONSQL, RELEASE)]
 
 
 def _against_floors(data):
     example = [ROOT / "datasets" / name for name in ("orders.csv", "orders.rcon")]
     large, python = data.repeated("BPIC12", 40), [INSTALLED / "python", "-c"]
-    # The release's environment has no numpy, which pyarrow would import too.
-    imports = [RELEASE.with_name("python"), "-c", "import duckdb, pyarrow, sqlglot"]
+    # pyarrow would import numpy too, which `measure` does without.
+    imports = [*python, "import sys; sys.modules['numpy'] = None; import duckdb, pyarrow, sqlglot"]
     for title, floor_title, arguments, floor, runs in (
         ("The example", "Importing duckdb, pyarrow and sqlglot", example, imports, 9),
         (
@@ -36,15 +26,14 @@ def _against_floors(data):
             5,
         ),
     ):
-        ours, release, least = compare(*_both(*arguments, "--format", "csv"), floor, runs=runs)
+        ours, least = compare(measure_command(*arguments), floor, runs=runs)
         if large in arguments:
             ours.expect_confidence(CONFIDENCE["bpic12_95"])
-        ratios = (f"{each.seconds / least.seconds:.2f}" for each in (ours, release))
-        yield title, *ours.cells, floor_title, least.cells[0], *ratios
+        yield title, *ours.cells, floor_title, least.cells[0], f"{ours.seconds / least.seconds:.1f}"
 
 
 def _with_single_quotes(data):
-    """Expat reads each distinct tag of this file, and the first release gave it every tag."""
+    """Expat reads each distinct tag of this file, but only once."""
     path = data.folder / "quoted.xes"
     path.write_bytes(data.xes("RTFMP").read_bytes().replace(b"'", b"&apos;").replace(b'"', b"'"))
     return path
@@ -57,7 +46,7 @@ def _with_instructions(data):
     return path
 
 
-def _against_release(data):
+def _hard_work(data):
     rules, rows = data.random_rules(500), ["-o", data.folder / "rows.parquet", "--level"]
     work = {
         "10 M events whose traces all differ, 500 rules": [data.random_log(10_000_000), rules],
@@ -67,16 +56,12 @@ def _against_release(data):
         "RTFMP with single quotes, one rule": [_with_single_quotes(data), "Init(Payment)"],
         "RTFMP through expat, one rule": [_with_instructions(data), "Init(Payment)"],
     }
-    for title, rule in CORRELATIONS.items():
-        text = "\n".join(rule.format(n, n + 1) for n in range(0, ACTIVITIES // 4, 2))
-        work[f"1 M events, three rules with {title}"] = [data.random_log(1_000_000), text]
     for title, arguments in work.items():
-        ours, release = compare(*_both(*arguments), runs=3)
-        yield title, *ours.cells, *release.cells, f"{ours.seconds / release.seconds:.2f}"
+        [timing] = compare([RCONSQL, "measure", *arguments], runs=3)
+        yield title, *timing.cells
 
 
 def run(data):
-    headers = ["`measure` on", "Time", "Memory", "Yardstick", "Its time", "Ratio", "At 08749df"]
+    headers = ["`measure` on", "Time", "Memory", "Yardstick", "Its time", "Ratio"]
     print_table("Against yardsticks", headers, _against_floors(data))
-    headers = ["`measure` on", "Time", "Memory", "08749df", "Its memory", "Share of its time"]
-    print_table("Against the first release", headers, _against_release(data))
+    print_table("Hard work", ["`measure` on", "Time", "Memory"], _hard_work(data))

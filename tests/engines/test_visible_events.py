@@ -20,7 +20,14 @@ from tests.support.audits import assert_violations, audit_of
 from tests.support.engines.common import ENGINES, ORDER_RULES, drawn, on, orders
 from tests.support.engines.warehouses import plain
 from tests.support.examples import as_table, assert_agrees, log_of
-from tests.support.sparse import RULES, assert_counts_are_naive, last_time, tied_logs, tied_table
+from tests.support.sparse import (
+    RULES,
+    assert_counts_are_naive,
+    last_time,
+    table_order,
+    tied_logs,
+    tied_table,
+)
 from tests.support.strategies import STRATEGIES, counting
 
 SPECIFICATIONS = st.lists(RULES, min_size=1, max_size=3, unique=True).map(
@@ -95,6 +102,22 @@ def test_the_nearest_goal_is_found_in_long_traces():
     assert_agrees(plain(rconsql.measure(as_table(log), text, "event")), text, log, "event")
 
 
+@pytest.mark.parametrize("side", "FO")
+def test_another_person_is_found_among_goals_of_one_instant(duckdb_warehouse, side):
+    random = Random(SEED)
+    log = log_of(*(random.choices("abbbc", k=8) for _ in range(60)))
+    for trace in log.values():
+        for event in trace:
+            time = random.choice(trace[:3])["timestamp"]
+            event.update(timestamp=time, who=random.choice([None, *"pppq"]), x=0)
+        trace.sort(key=table_order)
+    text = "\n".join(f"{own} => {side}[0, 1h] (b & {{different who}})" for own in "ac")
+    table = duckdb_warehouse.put(tied_table(log))
+    assert_counts_are_naive(
+        partial(duckdb_warehouse.measure, table, text, no_checks=True), text, log
+    )
+
+
 @pytest.mark.parametrize(
     ("rule", "reads_it"),
     [
@@ -104,12 +127,14 @@ def test_the_nearest_goal_is_found_in_long_traces():
         ("a => !(b & {x > 0}) U (b & {x = 0})", True),
         ("start => {x > 0}", True),
         ("a => {SUM(x) > 0}", True),
+        ("start => {first > 0}", False),
     ],
 )
 def test_a_column_that_only_breaks_ties_is_read_only_if_they_matter(rule, reads_it):
     with duckdb.connect() as db:
         db.from_arrow(as_table(log_of("ab"))).create("stored")
-        db.execute("CREATE VIEW events AS SELECT *, error('was read')::INT AS other FROM stored")
+        further = "x AS first, error('was read')::INT AS other"
+        db.execute(f"CREATE VIEW events AS SELECT *, {further} FROM stored")
         with pytest.raises(RconsqlError, match="was read") if reads_it else nullcontext():
             rows = rconsql.measure("events", rule, measures="counts", db=db, no_checks=True)
             assert rows["activations"].to_pylist() == [1, 1]

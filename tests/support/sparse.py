@@ -49,7 +49,7 @@ _TEMPLATES = st.builds(
 RULES = st.builds("{} => {}".format, _ACTIVATORS, _TARGETS) | _TEMPLATES
 
 
-def _table_order(event):
+def table_order(event):
     """As a table without a tie-breaker is ordered. Missing values come last."""
     values = (event[name] for name in ("timestamp", "activity", "who", "x"))
     return [(value is None, value) for value in values]
@@ -63,7 +63,7 @@ def tied_logs(draw):
         trace = [*trace, *draw(st.lists(st.sampled_from(trace), max_size=2))]
         lost = draw(st.sampled_from([0, 0, 1, 2])) if case != "c0" else 0
         events = [e | {"timestamp": None} if at < lost else e for at, e in enumerate(trace)]
-        log[case] = sorted(events, key=_table_order)
+        log[case] = sorted(events, key=table_order)
     return log
 
 

@@ -34,7 +34,7 @@ def digits_of(value: int | float | Decimal) -> Digits:
 
 
 class Exact(NamedTuple):
-    """A decimal that has at most these digits."""
+    """A cast to a decimal, whose value has at most these digits."""
 
     sql: Sql
     digits: Digits
@@ -48,6 +48,12 @@ def exact(dialect: Dialect, number: Sql, digits: Digits | None) -> Exact | None:
     return Exact(
         q.cast(number, dialect.decimal.format(digits=width, places=digits.fraction)), digits
     )
+
+
+def narrowed(dialect: Dialect, number: Exact) -> Sql:
+    """It without spare digits, which slow a total down. SUM widens its own result."""
+    decimal = dialect.decimal.format(digits=sum(number.digits), places=number.digits.fraction)
+    return q.cast(number.sql.this, decimal)
 
 
 def exactly(

@@ -77,12 +77,13 @@ def comparable_column(dialect: Dialect, table: EventTable, column: str) -> Sql:
 
 
 def _tie_breakers(table: EventTable, read: Sequence[str], wanted: TieBreakers) -> list[str]:
-    """Where no further attribute is `read`, only the time can tell tied events apart."""
+    """No column after the last one that is `read`, as it could only swap events that look alike."""
     if table.row_number or not table.has_ties:
         return []
     choices = {"all": table.columns or read, "read": read, "none": ()}
     settled = (table.case, table.activity, *table.order)
-    others = sorted(choices[wanted]) if set(read) - {table.timestamp, *settled} else []
+    last = max(set(read) - {table.timestamp, *settled}, default=None)
+    others = sorted(c for c in choices[wanted] if last is not None and c <= last)
     return [c for c in dict.fromkeys((table.timestamp, *others)) if c and c not in settled]
 
 

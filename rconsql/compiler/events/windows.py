@@ -85,9 +85,9 @@ class Windows:
             return argument
         return derived(argument.sql, argument, position)
 
-    def over(self, function: str, argument: Layered, reach: Reach) -> Layered:
+    def over(self, function: str, argument: Layered, reach: Reach, *further: Column) -> Layered:
         """An aggregate of the events within reach."""
-        aggregate = q.call(function, argument.sql)
+        aggregate = q.call(function, argument.sql, *further)
         if self._is_too_far(reach):
             argument = derived(argument.sql, argument, self._ticks(reach))
         elif not reach.after:  # A frame of times is the same for every order of equal rows.
@@ -106,6 +106,15 @@ class Windows:
         """The value at the nearest event where it is not NULL."""
         assert self._dialect.first_in_frame and reach.forward
         return self.over(self._dialect.first_in_frame, value, reach)
+
+    def picks_latest(self, reach: Reach) -> bool:
+        return not reach.forward and self._dialect.latest_in_frame is not None
+
+    def at_latest(self, value: Layered, reach: Reach, axis: Column) -> Layered:
+        """The value at the latest place on the axis where it is not NULL. Of several, any one."""
+        function = self._dialect.latest_in_frame
+        assert function is not None
+        return self.over(function, derived(value.sql, value, self.value(axis)), reach, axis)
 
     def over_trace(self, function: str, argument: Layered, same: Sequence[Column] = ()) -> Layered:
         return derived(q.over(q.call(function, argument.sql), [*self.partition, *same]), argument)

@@ -281,7 +281,7 @@ class _Distances:
         """
 
         def define() -> Layered:
-            differs = self._nearest_differs(goal, reach, column)
+            differs = self._nearest_differs(goal, reach, column, axis)
             direct = self.to_nearest(goal, reach, axis, column)
             place = q.op(axis, "+" if reach.forward else "-", direct.sql)
             at_change = derived(place, differs, direct)
@@ -295,22 +295,28 @@ class _Distances:
         naming = self._naming(reach, axis, self.goal_text(goal, reach, another))
         return self._layers.column((goal, reach, axis, column), naming, define)
 
-    def _nearest_differs(self, goal: Node, reach: Reach, column: Column) -> Layered:
-        """Whether the nearest goal that has a value in the column has another than this event."""
-        if not self._windows.picks_nearest(reach):
+    def _nearest_differs(self, goal: Node, reach: Reach, column: Column, axis: Column) -> Layered:
+        """Whether the nearest goal that has a value in the column has another than this event.
+
+        Of goals that tie on the axis any will do: if two differ, one hands that same place on.
+        """
+        windows = self._windows
+        if not windows.picks_nearest(reach) and not windows.picks_latest(reach):
             to_any = self.to_nearest(goal, reach, POSITION, column)
             to_same = self.to_nearest(goal, reach._replace(same=(*reach.same, column)), POSITION)
             return derived(q.op(to_any.sql, "!=", to_same.sql), to_any, to_same)
 
         def define() -> Layered:
             values = self.at_goals(goal, reach.same, Layered(q.sql(column)))
-            return self._windows.at_nearest(values, reach)
+            if reach.forward:
+                return windows.at_nearest(values, reach)
+            return windows.at_latest(values, reach, axis)
 
         text, name = self.goal_text(goal, reach), self._formulas.attribute_name(column)
         naming = Naming(
             "nearest_{}", "AS GIVEN", lambda: name, lambda: f"of the nearest {reach.side} {text()}"
         )
-        theirs = self._layers.column((goal, reach, column), naming, define)
+        theirs = self._layers.column((goal, reach, column, reach.forward or axis), naming, define)
         return derived(q.op(theirs.sql, "!=", column), theirs)
 
     def _distance(self, places: Layered, reach: Reach, axis: Column) -> Layered:

@@ -149,6 +149,8 @@ class Dialect:
     """Whether a frame up to UNBOUNDED FOLLOWING is quick, so that one sort serves both ways."""
     first_in_frame: str | None = None
     """The name of an aggregate that gives a frame's first value that is not NULL, and is quick."""
+    latest_in_frame: str | None = None
+    """The same for the value whose row is greatest in a second argument."""
     varies_frames: bool = False
     """Whether a column can give a frame's size."""
     places_nulls: bool = True

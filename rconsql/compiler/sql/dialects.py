@@ -26,6 +26,7 @@ DUCKDB = Dialect(
     has_slow_running_windows=True,
     looks_ahead=True,
     first_in_frame="ANY_VALUE",  # It keeps the order, and IGNORE NULLS is quadratic.
+    latest_in_frame="MAX_BY",
     varies_frames=True,
     trace_level_factor=20,
     count_if="COUNT_IF",

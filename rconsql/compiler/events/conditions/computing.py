@@ -225,7 +225,7 @@ def _number(operands: Operands, total: Total) -> Term:
         whole, fraction = exact.digits
         digits = Digits(whole + _DIGITS_OF_A_COUNT if total.function == "SUM" else whole, fraction)
         if sum(digits) <= numbers.MOST_DIGITS:
-            return Term(exact.sql, TypedValue(q.null(), "number", digits))
+            return Term(numbers.narrowed(dialect, exact), TypedValue(q.null(), "number", digits))
     number = computing.widest_type(total.argument)
     value = rounded.sql if number is None else numbers.without_nan(dialect, rounded.sql)
     result = rounded._replace(roundings=rounded.roundings + _ROUNDINGS_OF_A_SUM)

@@ -19,11 +19,18 @@ from rconsql.cli.status import end_progress, say, tolerating_closed_pipe
 from rconsql.commands.plot import Plot, check_plot_file
 from rconsql.errors import RconsqlError, warn
 from rconsql.files import PathLike, check_target, replacing
-from rconsql.logic.printing import rule_title
 from rconsql.logic.rules import Rule, Specification
 from rconsql.opening.log import Log
 from rconsql.options.declaring import Option, Options
-from rconsql.present.output import Output, Page, ShownTimes, TableLayout, View, rows_of
+from rconsql.present.output import (
+    Output,
+    Page,
+    ShownTimes,
+    TableLayout,
+    View,
+    descriptions_of,
+    rows_of,
+)
 from rconsql.present.table import printable
 
 # These may lead to a file that the shell appends to, which must not be replaced.
@@ -118,9 +125,6 @@ class ShellOutput(Output):
         batches = chain([next(rest)], rest)  # So that an error comes before any output.
         if self._file is None:
             end_progress()
-        descriptions = {
-            rule_title(r): r.notes.description for r in self._rules if r.notes.description
-        }
         # The command goes on if the reader stops early, so that --fail-under still has its say.
         with tolerating_closed_pipe():
             if self._format == "xlsx":
@@ -128,7 +132,7 @@ class ShellOutput(Output):
 
                 with _opened(self._file) as file:
                     about = [*self._remarks, f"Times are in {times.zone}.", times.as_of_note()]
-                    write_workbook(batches, file, descriptions, about)
+                    write_workbook(batches, file, self._rules, about)
                 return
             if self._format != "table":
                 from rconsql.present.writers import WRITERS
@@ -138,7 +142,8 @@ class ShellOutput(Output):
                 return
             width = 120 if self._file else shutil.get_terminal_size().columns
             rows = (row for batch in batches for row in rows_of(batch))
-            text = view(rows, Page(width, self._top, times, descriptions, self._rules))
+            page = Page(width, self._top, times, descriptions_of(self._rules), self._rules)
+            text = view(rows, page)
             if self._file is None:
                 click.echo(text)
             else:

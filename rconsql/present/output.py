@@ -13,6 +13,7 @@ import pyarrow as pa
 
 from rconsql.compiler.events.calendar import Calendar
 from rconsql.compiler.events.time_zones import rules_of, utc_time
+from rconsql.logic.printing import rule_title
 from rconsql.logic.rules import Rule, Specification
 from rconsql.opening.log import Log
 from rconsql.opening.options import JudgingOptions
@@ -75,6 +76,10 @@ class ShownTimes:
         else:
             open_cases = open_cases_of(self.options, Calendar(zone_of(self.options)))
         return None if open_cases is None else open_cases.as_of
+
+
+def descriptions_of(rules: Sequence[Rule]) -> dict[str, str]:
+    return {rule_title(rule): text for rule in rules if (text := rule.notes.description)}
 
 
 class Page(NamedTuple):

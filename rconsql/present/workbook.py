@@ -1,7 +1,7 @@
 """A result as an Excel workbook. Each cell is written with its type, so no text is a formula."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from datetime import date, datetime
 from decimal import Decimal
 from itertools import chain
@@ -13,8 +13,12 @@ from xlsxwriter import Workbook
 from xlsxwriter.exceptions import FileCreateError
 
 from rconsql.errors import RconsqlError
-from rconsql.present.output import rows_of
+from rconsql.logic.formulas import eventualities
+from rconsql.logic.printing import rule_title
+from rconsql.logic.rules import Rule
+from rconsql.present.output import descriptions_of, rows_of
 from rconsql.present.table import AMOUNT_COLUMNS, Row
+from rconsql.present.views import WAIT_COLUMNS
 from rconsql.present.writers import as_text
 
 MOST_ROWS = 1_048_575
@@ -36,25 +40,20 @@ _FORMATS = {
 def write_workbook(
     batches: Iterable[pa.RecordBatch],
     stream: IO[bytes],
-    descriptions: Mapping[str, str],
+    rules: Sequence[Rule],
     about: Sequence[str],
 ) -> None:
     """Excel knows no zones, so a time is written as its own zone's wall clock shows it."""
     first = next(rest := iter(batches))
     names = list(first.schema.names)
-    # A group may be called description too.
-    described = "rule_description" if "description" in names else "description"
-    if descriptions and "name" in names:
-        names.insert(names.index("name") + 1, described)
+    notes = _insert_notes(names, rules) if "name" in names else {}
     with TemporaryDirectory(prefix="rconsql-") as folder:
         workbook = Workbook(stream, {"constant_memory": True, "tmpdir": folder, "use_zip64": True})
         sheets = _Sheets(workbook, names)
         for batch in chain([first], rest):
             for row in rows_of(batch):
-                is_rule = row.get("kind", "rule") == "rule"
-                sheets.append(
-                    {described: descriptions.get(row.get("name", "")) if is_rule else None, **row}
-                )
+                title = row.get("name", "") if row.get("kind", "rule") == "rule" else ""
+                sheets.append(row | {column: of.get(title) for column, of in notes.items()})
         sheets.finish_sheet()
         last_sheet = workbook.add_worksheet("About")
         for at, sentence in enumerate(filter(None, about)):
@@ -63,6 +62,24 @@ def write_workbook(
             workbook.close()
         except FileCreateError as error:
             raise error.args[0] from None  # The OSError, as any other writer would raise it.
+
+
+def _insert_notes(names: list[str], rules: Sequence[Rule]) -> dict[str, dict[str, str]]:
+    """Adds the columns that say more of a rule. Returns their texts, by the rule's title."""
+    notes: dict[str, dict[str, str]] = {}
+
+    def insert(column: str, after: str, texts: dict[str, str]) -> None:
+        if texts:
+            column = f"rule_{column}" if column in names else column  # A group may be called so.
+            names.insert(names.index(after) + 1, column)
+            notes[column] = texts
+
+    insert("description", "name", descriptions_of(rules))
+    if timed := [name for name in names if name in ("distance", *WAIT_COLUMNS)]:
+        units = {r: r.unit_of_distances for r in rules if eventualities(r.body.expand().target)}
+        spelled = {"time": "seconds"}
+        insert("unit", timed[-1], {rule_title(r): spelled.get(u, u) for r, u in units.items()})
+    return notes
 
 
 class _Sheets:

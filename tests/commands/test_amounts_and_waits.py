@@ -119,6 +119,17 @@ def test_the_terminal_gives_waits_their_unit(run):
     ]
 
 
+def test_explain_has_the_amount_of_each_rule(run):
+    rows = rconsql.explain(LOG, f"{RULES}\nbill => X pay", timestamp="at", cases=1).to_pylist()
+    assert [(row["kind"], row["violated_amount"]) for row in rows] == [
+        ("specification", 43_200),
+        ("rule", 43_200),
+        ("rule", None),
+        ("case", None),
+    ]
+    assert "43,200.00" in run("explain")
+
+
 def test_the_report_has_them_as_text(run, tmp_path):
     run("report", "-o", "report.html")
     page = (tmp_path / "report.html").read_text()
@@ -157,7 +168,8 @@ def test_printed_sql_has_them_and_knows_the_time_by_its_use():
     ("rules", "options", "message"),
     [
         ("bill => {timestamp > 5}", {}, r"line 1: in the condition \{timestamp > 5\}, 5 is not a"),
-        ("bill => {timestamp - at <= 4}", {}, "line 1: .* with a duration, as in 4h"),
+        ("bill => {timestamp - at <= 4}", {}, "line 1: .* 4 has no unit.* as in 4h"),
+        ("bill => {timestamp - at <= price}", {}, r"price has no unit.* hours \* 1h"),
         ("bill => {HOUR(price) = 1}", {}, r"line 1: .*HOUR\(price\)\}, price holds numbers"),
         ("bill => {user - at <= 1h}", {}, "line 1: beside a duration, user holds text"),
         ("@amount timestamp\nbill => F pay", {}, "line 1: .*timestamp holds times"),
@@ -189,6 +201,9 @@ EARLY = log_of([("pay", 8, 1), ("bill", 9, 1)], [("bill", 9, 1), ("pay", 10, 1),
         ("pay => {timestamp <= LAST(due)}", DUE, r"To compare dates, write DATE\(timestamp\)"),
         ("pay => {due < timestamp}", DUE, r"To compare dates, write DATE\(timestamp\)"),
         ("bill => {WORKING(timestamp)}", ZONED, "WORKING reads the clock of UTC"),
+        ("bill => {WEEKDAY(timestamp) < 6}", ZONED, "WEEKDAY reads the clock of UTC"),
+        ("pay => {timestamp <= due + 2d}", DUE, "due holds only dates.* use the unit days"),
+        ("@amount LAST(price WITHIN 0s)\npay => O bill", LOG, r"there. Write COALESCE\(x, 0\)"),
         ("bill => {timestamp LIKE '% 09:%'}", LOG, "Ask for HOUR"),
     ],
 )
@@ -209,7 +224,9 @@ def test_a_sound_rule_gets_no_warning():
     with warnings.catch_warnings(action="error"):
         assert of_rules(measure(RULES), "violated_amount") == [(43_200,)]
         measure("pay => {DATE(timestamp) <= due AND timestamp >= due AND WORKING(at)}", log=DUE)
+        measure("pay => {timestamp <= due + 2 days AND WEEKDAY(due) < 6}", log=DUE)
         measure("bill => {WORKING(timestamp)}", log=ZONED, timezone="UTC")
+        measure("bill => {HOUR(at) < 9}", log=LOG.set_column(2, "at", LOG["at"].cast(pa.string())))
         measure("bill => F[0, 2h paused bill until pay | note] true")
 
 

@@ -10,11 +10,12 @@ from openpyxl import load_workbook
 
 from rconsql import RconsqlError
 from rconsql.present import workbook
+from rconsql.specs.reading import read_specification
 
 
-def written(columns, descriptions=None):
-    stream = BytesIO()
-    workbook.write_workbook(pa.table(columns).to_batches(), stream, descriptions or {}, ["Why."])
+def written(columns, spec="x: a => F b"):
+    stream, rules = BytesIO(), read_specification(spec).rules
+    workbook.write_workbook(pa.table(columns).to_batches(), stream, rules, ["Why."])
     return load_workbook(stream)
 
 
@@ -54,10 +55,22 @@ def test_a_long_list_goes_on_in_the_next_sheet(monkeypatch):
 
 def test_a_rule_has_its_description_and_a_part_of_that_name_has_not():
     columns = {"kind": ["specification", "rule"], "name": ["x", "x"], "description": ["g", "g"]}
-    assert list(written(columns, {"x": "=Why"}).active.values) == [
+    assert list(written(columns, "## =Why\nx: a => F b").active.values) == [
         ("kind", "name", "rule_description", "description"),
         ("specification", "x", None, "g"),
         ("rule", "x", "=Why", "g"),
+    ]
+
+
+@pytest.mark.parametrize("column", ["distance", "wait_max"])
+def test_a_distance_has_its_unit_beside_it(column):
+    spec = "x: a => F[0, 1d] b\ny: a => F[0, 1 workdays] b\nz: a => X b"
+    columns = {"name": ["x", "y", "z"], column: [90_000, 3, None], "n": [1, 2, 3]}
+    assert list(written(columns, spec).active.values) == [
+        ("name", column, "unit", "n"),
+        ("x", 90_000, "seconds", 1),
+        ("y", 3, "workdays", 2),
+        ("z", None, None, 3),
     ]
 
 

@@ -14,7 +14,7 @@ from rconsql.commands.explain import terminal
 from rconsql.commands.explain.statement import rule_gains, worst_cases
 from rconsql.compiler.measures.catalogue import BUILT_IN
 from rconsql.compiler.pipeline import Request
-from rconsql.compiler.planning.plan import Rows
+from rconsql.compiler.planning.plan import Extras, Rows
 from rconsql.compiler.statements.levels import event_level, log_level, trace_level
 from rconsql.errors import RconsqlError
 from rconsql.logic.rules import Specification, without_sections
@@ -29,6 +29,7 @@ from rconsql.present.output import Output
 from rconsql.present.table import Row
 from rconsql.specs.reading import read_specification
 
+_AMOUNT = BUILT_IN["violated_amount"]
 _COSTS = pa.schema(
     {
         "kind": pa.string(),
@@ -61,13 +62,16 @@ def costs(log: Log, specification: Specification, cases: int) -> pa.Table:
     """The whole, its rules by falling gain, then the worst cases."""
     request = whole_request(log, specification)
     announce("Weighing each rule")
+    amounts = [_AMOUNT] if any(rule.notes.amount for rule in request.rules) else []
     with log.keeping_steps() as keeping:
-        whole, *rules = keeping.fetch(log_level, request).to_pylist()
+        with_amounts = replace(request, measures=[*request.measures, *amounts])
+        whole, *rules = keeping.fetch(log_level, with_amounts).to_pylist()
         rules = by_gain(keeping, request, rules)
         announce("Finding the worst cases")
         worst = keeping.fetch(worst_cases, request, cases).to_pylist()
     rows = [whole, *rules, *({"kind": "case", "name": row["worst_case"], **row} for row in worst)]
-    table = pa.Table.from_pylist(rows, _COSTS)
+    schema = pa.schema([*_COSTS, *(pa.field(each.name, pa.float64()) for each in amounts)])
+    table = pa.Table.from_pylist(rows, schema)
     if log.population.open_cases is None:
         return table
     pending = [row["pending"] for row in (whole, *rules)]
@@ -137,7 +141,8 @@ def explain(options: ExplainOptions, output: Output) -> pa.Table:
     specification = read_specification(options.spec)
     output.describe(specification)
     only = () if options.case_id is None else (str(options.case_id),)
-    with open_log(options, specification, measured_cases=only, with_targets=bool(only)) as log:
+    extras = Extras(amounts=not only)
+    with open_log(options, specification, only, with_targets=bool(only), extras=extras) as log:
         result = (
             story(log, specification, *only) if only else costs(log, specification, options.cases)
         )

@@ -19,7 +19,7 @@ from rconsql.present.views import (
     wrapped,
 )
 
-_COST_COLUMNS = ("gain", "confidence", "activations", "violations", "pending")
+_COST_COLUMNS = ("gain", "confidence", "activations", "violations", "pending", "violated_amount")
 
 
 def costs(stream: Iterator[Row], page: Page) -> str:
@@ -49,7 +49,7 @@ def costs(stream: Iterator[Row], page: Page) -> str:
         wrapped(
             page, of_rules.legend, of_rules.note + more(len(violated) - page.top(), "violated rule")
         ),
-        section("worst case", of_kind(rows, "case"), "activations").table,
+        section("worst case", of_kind(rows, "case"), "activations", "violated_amount").table,
         "gain: how much the specification's confidence rises without that rule or case. "
         "Add --case ID to see a case event by event.",
     )

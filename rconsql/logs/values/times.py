@@ -21,6 +21,7 @@ _ISO = rf"\d{{4}}-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d(?:\.\d{{1,6}})?)?(?:Z|{OFFSE
 _COMPACT = r"^((?:19|20)\d\d)(\d\d)(\d\d)(?:[T _]?(\d\d)(\d\d)(\d\d)?)?"
 _PARTS = "['first', 'second', 'third', 'hours', 'minutes', 'seconds', 'fraction', 'half', 'zone']"
 _MICROSECONDS_IN = {"unix-s": 10**6, "unix-ms": 10**3, "unix-us": 1}
+_ROWS_SAMPLED_FOR_ZONES = 1000
 
 _JAVA_CODES = {
     **dict.fromkeys(["yyyy", "YYYY", "uuuu"], "%Y"),
@@ -186,8 +187,10 @@ def settle_zone(context: ReadContext, relation: str, name: str, times: Times) ->
     Times without a zone stay as they are written, like those of a table, and keep their order.
     """
     zone, is_stored = context.zone, context.attributes is None
-    if times.is_zoned in ("true", "false") or (zone == "UTC" and not is_stored):
-        return times.sql, times.is_zoned != "false"
+    if times.is_zoned in ("true", "false"):
+        return times.sql, times.is_zoned == "true"
+    if zone == "UTC" and not is_stored:  # Only a warning then depends on it.
+        relation = f"(SELECT * FROM {relation} LIMIT {_ROWS_SAMPLED_FOR_ZONES})"
     if not context.has_row(relation, times.is_zoned):
         return times.sql, False
     is_local = f"NOT {times.is_zoned} AND {times.sql} IS NOT NULL"

@@ -5,7 +5,7 @@ from itertools import starmap
 from typing import NamedTuple
 
 from rconsql.compiler.choices import are_many
-from rconsql.logic.conditions import operation
+from rconsql.logic.conditions import operation, totals_in
 from rconsql.logic.formulas import (
     END,
     TRUE,
@@ -120,12 +120,15 @@ def _endless_pause(clock: PausedClock, place: str) -> _Doubt | None:
 def _missing_amount(rule: Rule) -> _Doubt | None:
     if (amount := rule.notes.amount) is None:
         return None
+    remedy = "Write COALESCE(x, 0) if that is right."
+    if not any(totals_in(amount)):
+        remedy = "To take a value from an earlier event, write FIRST(x) or LAST(x)."
     return _Doubt(
         rule.body.expand().activator,
         Condition(operation("IS NULL", amount)),
         lambda events, missing: (
             f"{rule.notes.amount_place}: {condition_text(amount)} is missing at {missing:,} of the "
             f"{counted(events, 'event')} that activate {shown(rule_title(rule))}, and counts as 0 "
-            "there. To take a value from an earlier event, write FIRST(x) or LAST(x)."
+            f"there. {remedy}"
         ),
     )

@@ -8,7 +8,15 @@ from functools import cache, partial
 from rconsql.compiler.events.time_zones import rules_of, utc_time
 from rconsql.compiler.statements import checks
 from rconsql.errors import warn
-from rconsql.logic.conditions import Expression, Operation, TimePart, all_leaves, passed_on
+from rconsql.logic.conditions import (
+    TIME_FUNCTIONS,
+    Expression,
+    Operation,
+    TimePart,
+    all_leaves,
+    leaves_in,
+    passed_on,
+)
 from rconsql.logic.printing import condition_text
 from rconsql.opening.checks.conditions import parts_of
 from rconsql.opening.checks.wording import warn_of_some
@@ -42,17 +50,18 @@ class _Times:
 
     def doubts(self, condition: Expression) -> Iterator[str]:
         for leaf in all_leaves([condition]):
-            if isinstance(leaf, TimePart) and leaf.function in ("HOUR", "WORKING"):
-                yield from self._of_time_of_day(leaf)
+            if isinstance(leaf, TimePart) and leaf.function in TIME_FUNCTIONS:
+                yield from self._of_function(leaf)
         for part in parts_of(condition):
             if part.operator == "LIKE" and self._column(part.operands[0]):
                 yield (
-                    f"{{{condition_text(part)}}} depends on how a time is spelled, as in "
-                    "2024-01-31 09:30:00. Ask for HOUR(t), WEEKDAY(t), DAY(t), MONTH(t), YEAR(t), "
-                    f"DATE(t) or WORKING(t), which follow {option('timezone')}."
+                    f"{{{condition_text(part)}}} depends on how a time is spelled, which is as in "
+                    f"2024-01-31 09:30:00, by the clock of {option('timezone')}. Ask for HOUR(t), "
+                    "WEEKDAY(t), DAY(t), MONTH(t), YEAR(t), DATE(t) or WORKING(t)."
                 )
             elif part.operator in ("=", "!=", "<", "<=", ">", ">="):
                 yield from self._of_comparison(part)
+                yield from self._of_difference(part)
 
     def _column(self, operand: Expression) -> str | None:
         """The column of times whose values the operand gives, if there is one."""
@@ -60,10 +69,10 @@ class _Times:
         columns = (population.attributes[name] for name in passed_on(operand))
         return next((column for column in columns if population.kind(column) == "time"), None)
 
-    def _of_time_of_day(self, part: TimePart) -> Iterator[str]:
+    def _of_function(self, part: TimePart) -> Iterator[str]:
         if (column := self._column(part.time)) is None:
             return
-        if self._has_only_dates(column):
+        if part.function in ("HOUR", "WORKING") and self._has_only_dates(column):
             yield (
                 f"{condition_text(part.time)} holds only dates, so {part.function} sees midnight "
                 "at every event. Ask for the day, as in WEEKDAY(t) <= 5."
@@ -89,6 +98,19 @@ class _Times:
                     "is the midnight that starts one. To compare dates, write "
                     f"DATE({condition_text(moment)})."
                 )
+
+    def _of_difference(self, part: Operation) -> Iterator[str]:
+        """By `paid <= due + 2d`, a payment at ten on the second day is ten hours late."""
+        leaves = (leaf for leaf in leaves_in(part) if isinstance(leaf, TimePart))
+        times = {leaf.time: self._column(leaf.time) for leaf in leaves if leaf.function == "time"}
+        columns = {time: column for time, column in times.items() if column}
+        dates = [time for time, column in columns.items() if self._has_only_dates(column)]
+        if 0 < len(dates) < len(columns):
+            yield (
+                f"{condition_text(dates[0])} holds only dates, so {{{condition_text(part)}}} "
+                "counts from the midnight that starts one. To count dates, use the unit days, as "
+                "in 2 days."
+            )
 
 
 def _has_only_dates(log: Log, column: str) -> bool:

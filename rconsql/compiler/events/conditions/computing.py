@@ -34,6 +34,7 @@ from rconsql.logic.conditions import (
     leaves_in,
     operation,
 )
+from rconsql.logic.printing import condition_text
 
 FLOATS = ("real", "double")
 
@@ -65,6 +66,9 @@ class Computing:
         match comparison.operands:
             case Operation("-", times), Value(0) if self._are_times(times):  # 0 needs no unit.
                 return Sides(*(self._operands.value(each, "time", within) for each in times))
+            case Operation("-", (_, Attribute()) as times), limit if self._are_times(times):
+                remedy = "Compare a difference of times with a duration, as in 4h or hours * 1h"
+                raise refusal(within, f"{condition_text(limit)} has no unit", remedy)
         left, right = (self.exact(operand, within) for operand in comparison.operands)
         if left and right and numbers.exactly(self._dialect, left, "-", right):
             return Sides(left.sql, right.sql)

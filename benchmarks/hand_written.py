@@ -63,6 +63,9 @@ _VERDICTS = {
     "a1 => F[0, 5h] (a2 & {different resource})": _no_a2(
         f"{_hours_after(0, 5)} AND b.resource <> a.resource"
     ),
+    "a1 => O[0, 5h] (a2 & {different resource})": _no_a2(
+        f"{_hours_after('(-5)', 0)} AND b.resource <> a.resource"
+    ),
     "Init(a1)": _in_each_case("arg_min(activity, timestamp) <> 'a1'"),
     "End(a1)": _in_each_case("arg_max(activity, timestamp) <> 'a1'"),
     "Participation(a1)": _in_each_case("NOT bool_or(activity = 'a1')"),
